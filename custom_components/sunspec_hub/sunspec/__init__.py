@@ -1,0 +1,1 @@
+"""The SunSpec protocol, free of Home Assistant."""

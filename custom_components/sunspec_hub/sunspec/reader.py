@@ -1,0 +1,152 @@
+"""Run read plans, and learn from what a device refuses."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from itertools import combinations, pairwise
+import logging
+
+from .client import Client
+from .errors import NoAnswerError, RefusedError
+from .plan import MAX_COUNT, Limits, Need, Plan, Span, Terrain, plan_reads
+
+_LOGGER = logging.getLogger(__name__)
+
+# A read that is refused this often, yet passes whenever it is examined, is given up.
+MAX_RIDDLES = 3
+
+
+class Reader:
+    """Fetch points from one unit within the limits that it has shown."""
+
+    def __init__(self, client: Client, limits: Limits | None = None) -> None:
+        """Start from what was learned before, if anything."""
+        self.client = client
+        self.limits = limits or Limits()
+
+    def plan(self, needs: Collection[Need], terrain: Terrain) -> Plan:
+        """Plan reads within today's limits."""
+        return plan_reads(needs, self.limits, terrain, self.client.link.request_cost)
+
+    async def fetch(
+        self, needs: Collection[Need], terrain: Terrain, plan: Plan | None = None
+    ) -> tuple[Plan, list[int]]:
+        """Return the plan that worked, and its joined answers."""
+        riddles = 0
+        while True:
+            if plan is None or plan.limits is not self.limits:
+                plan = self.plan(needs, terrain)
+            words: list[int] = []
+            try:
+                for read in plan.reads:
+                    words += await self.client.read(read)
+            except RefusedError as err:
+                if not err.about_addresses:
+                    raise
+                await self._learn(read, terrain)
+                riddles += self.limits is plan.limits
+                if riddles == MAX_RIDDLES:
+                    raise
+            else:
+                return plan, words
+
+    async def image(self, needs: Collection[Need], terrain: Terrain) -> dict[int, int]:
+        """Return the registers of all the points that can be read, by address."""
+        return registers_of(*await self.fetch(needs, terrain))
+
+    async def retry(self, within: Collection[Span] | None = None) -> None:
+        """Try refused reads again: the holes that touch these spans, or everything."""
+        for hole in sorted(self.limits.holes):
+            touched = within is None or any(hole.overlaps(span) for span in within)
+            if touched and await self._passes_now(hole):
+                self._remember(replace(self.limits, holes=self.limits.holes - {hole}))
+        if within is not None:
+            return
+        if self.limits.too_long and await self._passes_now(self.limits.too_long):
+            self._remember(replace(self.limits, max_count=MAX_COUNT, too_long=None))
+        if self.limits.across_models and await self._passes_now(
+            self.limits.across_models
+        ):
+            self._remember(replace(self.limits, across_models=None))
+
+    async def _passes_now(self, span: Span) -> bool:
+        try:
+            await self.client.probe(span, self.client.brief_timeout)
+        except RefusedError, NoAnswerError:
+            return False
+        return True
+
+    async def _passes(self, span: Span) -> bool:
+        try:
+            await self.client.read(span)
+        except RefusedError as err:
+            if err.about_addresses:
+                return False
+            raise
+        return True
+
+    async def _learn(self, read: Span, terrain: Terrain) -> None:
+        """Narrow a refused read down to one cause, splitting on point boundaries."""
+        low = bisect_right(terrain.edges, read.start)
+        high = bisect_left(terrain.edges, read.end)
+        whole = edges = [read.start, *terrain.edges[low:high], read.end]
+        while len(edges) > 2:
+            middle = len(edges) // 2
+            if not await self._passes(Span(edges[0], edges[middle])):
+                edges = edges[: middle + 1]
+            elif not await self._passes(Span(edges[middle], edges[-1])):
+                edges = edges[middle:]
+            else:
+                await self._learn_from_halves(edges, terrain)
+                return
+        await self._learn_holes(whole[whole.index(edges[0]) :])
+
+    async def _learn_holes(self, edges: Sequence[int]) -> None:
+        """Note each refused point from the first edge on; holes often come in runs."""
+        for start, end in pairwise(edges):
+            if await self._passes(hole := Span(start, end)):
+                return
+            self._remember(replace(self.limits, holes=self.limits.holes | {hole}))
+
+    async def _learn_from_halves(self, edges: Sequence[int], terrain: Terrain) -> None:
+        """Explain a refused read whose two halves both pass."""
+        refused = Span(edges[0], edges[-1])
+        if await self._passes(refused):
+            return
+        for before, edge, after in zip(edges, edges[1:], edges[2:], strict=False):
+            seam = Span(before, after)
+            if edge in terrain.headers and not await self._passes(seam):
+                self._remember(replace(self.limits, across_models=seam))
+                return
+        by_size = {
+            end - start: Span(start, end) for start, end in combinations(edges, 2)
+        }
+        sizes = sorted(by_size)
+        middle = edges[len(edges) // 2]
+        good = sizes.index(max(middle - refused.start, refused.end - middle))
+        bad = len(sizes) - 1
+        while bad - good > 1:
+            trial = (good + bad) // 2
+            if await self._passes(by_size[sizes[trial]]):
+                good = trial
+            else:
+                bad = trial
+        self._remember(
+            replace(self.limits, max_count=sizes[good], too_long=by_size[sizes[bad]])
+        )
+
+    def _remember(self, limits: Limits) -> None:
+        _LOGGER.debug("Read limits are now %s", limits)
+        self.limits = limits
+
+
+def registers_of(plan: Plan, words: Sequence[int]) -> dict[int, int]:
+    """Return the fetched points by address, without those whose factor moved."""
+    registers: dict[int, int] = {}
+    for (span, factor), (offset, factors) in plan.slots.items():
+        if len({words[index] for index in factors}) > 1:
+            continue
+        registers.update(enumerate(words[offset : offset + span.size], span.start))
+        if factor is not None:
+            registers[factor] = words[factors[0]]
+    return registers

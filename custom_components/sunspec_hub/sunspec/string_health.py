@@ -1,0 +1,124 @@
+"""Compare each string of a combiner with its siblings."""
+
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
+
+from .memory import Memory
+from .poller import Sample
+from .profile import Channel, Kind, Profile, Role
+from .stage import Values
+
+RELATIVE = "RelativeCurrent"
+WEAK = "Underperforming"
+DEFAULT_THRESHOLD = 80
+# An input that has never carried this much (amperes) is taken to be not wired.
+WIRED_CURRENT = 0.5
+# In weak light, shade and sensor offsets outweigh any fault. Strings are judged
+# only above this median current, and above this share of a good day's.
+MIN_CURRENT = 1.0
+MIN_SHARE_OF_PEAK = 0.3
+# The good day fades with the seasons, and so does a glitch (seconds).
+PEAK_HALF_LIFE = 7 * 86400
+# Longer than a cloud takes to cross a field (seconds).
+RAISE_AFTER = 1800
+CLEAR_AFTER = 600
+# With fewer strings, no median tells which one is wrong.
+MIN_STRINGS = 3
+
+
+class StringHealth:
+    """The stage for string comparison."""
+
+    def __init__(self, profile: Profile, memory: Memory, threshold: float) -> None:
+        """Prepare; `threshold` is the percentage below which a string is weak."""
+        self._memory = memory
+        self._threshold = threshold
+        self._since: dict[str, float] = {}
+        self._judged_at: dict[str, float] = {}
+        keys = {channel.key for channel in profile.channels}
+        self._combiners: dict[str, dict[str, str]] = {}
+        for part in profile.components:
+            if part.kind is Kind.STRING and (key := f"{part.id}_DCCurrent") in keys:
+                self._combiners.setdefault(part.parent or "", {})[part.id] = key
+        self.channels = [
+            Channel(component=string, tag=tag, role=role, label=tag, unit=unit)
+            for strings in self._combiners.values()
+            for string in strings
+            for tag, role, unit in (
+                (RELATIVE, Role.MEASUREMENT, "%"),
+                (WEAK, Role.PROBLEM, None),
+            )
+        ]
+        # Every string needs all its siblings, by way of one name for them all.
+        needs = {f"{c} strings": list(s.values()) for c, s in self._combiners.items()}
+        for combiner, strings in self._combiners.items():
+            for string in strings:
+                for tag in (RELATIVE, WEAK):
+                    needs[f"{string}_{tag}"] = [f"{combiner} strings"]
+        self.needs: Mapping[str, list[str]] = needs
+
+    def apply(self, sample: Sample, values: Values, now: float) -> None:
+        """Judge the strings of each combiner that was read."""
+        for combiner, strings in self._combiners.items():
+            if not sample.asked.issuperset(strings.values()):
+                continue
+            currents = self._wired_currents(strings, values)
+            ordered = sorted(currents.values())
+            light = len(ordered) >= MIN_STRINGS and self._is_light(
+                combiner, ordered, now
+            )
+            for string in strings.keys() & self._memory.weak.keys():
+                percent = None
+                if light and string in currents:
+                    percent = _percent_of_siblings(currents[string], ordered)
+                self._judge(string, percent, now)
+                if strings[string] in values.current:
+                    values.put(f"{string}_{RELATIVE}", percent)
+                    values.put(f"{string}_{WEAK}", self._memory.weak[string])
+                else:
+                    values.drop(f"{string}_{RELATIVE}")
+                    values.drop(f"{string}_{WEAK}")
+
+    def interrupt(self) -> None:
+        """Start all waits anew: time that was not watched proves nothing."""
+        self._since.clear()
+
+    def _wired_currents(
+        self, strings: Mapping[str, str], values: Values
+    ) -> dict[str, float]:
+        currents = {}
+        for string, key in strings.items():
+            if (current := values.number(key)) is None:
+                continue
+            if current >= WIRED_CURRENT:
+                self._memory.weak.setdefault(string, False)
+            if string in self._memory.weak:
+                currents[string] = current
+        return currents
+
+    def _is_light(self, combiner: str, ordered: Sequence[float], now: float) -> bool:
+        median = ordered[len(ordered) // 2]
+        elapsed = max(now - self._judged_at.get(combiner, now), 0)
+        faded = self._memory.peaks.get(combiner, 0) * 0.5 ** (elapsed / PEAK_HALF_LIFE)
+        self._judged_at[combiner] = now
+        self._memory.peaks[combiner] = peak = max(faded, median)
+        return median >= max(MIN_CURRENT, MIN_SHARE_OF_PEAK * peak)
+
+    def _judge(self, string: str, percent: float | None, now: float) -> None:
+        weak = self._memory.weak[string]
+        if percent is None or (percent < self._threshold) == weak:
+            self._since.pop(string, None)
+        elif now - self._since.setdefault(string, now) >= (
+            CLEAR_AFTER if weak else RAISE_AFTER
+        ):
+            self._memory.weak[string] = not weak
+            del self._since[string]
+
+
+def _percent_of_siblings(current: float, ordered: Sequence[float]) -> int | None:
+    """Return a current as a percentage of the median of all the others."""
+    own = bisect_left(ordered, current)
+    others = len(ordered) - 1
+    middle = ((others - 1) // 2, others // 2)
+    median = sum(ordered[index + (index >= own)] for index in middle) / 2
+    return round(100 * current / median) if median > 0 else None
