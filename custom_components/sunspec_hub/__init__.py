@@ -1,0 +1,95 @@
+"""SunSpec Hub: any SunSpec Modbus device in Home Assistant."""
+
+from contextlib import AsyncExitStack
+
+from homeassistant.const import Platform
+from homeassistant.core import HomeAssistant
+from homeassistant.exceptions import ConfigEntryNotReady
+from homeassistant.helpers import config_validation as cv, device_registry as dr
+from homeassistant.helpers.typing import ConfigType
+
+from . import issues
+from .archive import Archive
+from .commands import Commands
+from .connection import async_open_client
+from .const import CONF_ALLOW_CONTROL, CONF_KEY, CONF_TAKEOVER, CONF_WATCH, DOMAIN
+from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
+from .runtime import Runtime
+from .services import async_setup_services
+from .store import Stores
+from .takeover import async_take_over
+from .text import translated_errors
+from .watch import async_watch_link
+
+CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
+PLATFORMS = [
+    Platform.BINARY_SENSOR,
+    Platform.BUTTON,
+    Platform.EVENT,
+    Platform.NUMBER,
+    Platform.SELECT,
+    Platform.SENSOR,
+    Platform.SWITCH,
+]
+
+
+async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
+    """Register the actions."""
+    async_setup_services(hass)
+    return True
+
+
+async def async_setup_entry(hass: HomeAssistant, entry: SunSpecConfigEntry) -> bool:
+    """Set up one unit; a known one needs no answer, for it may be night."""
+    stack = AsyncExitStack()
+    entry.async_on_unload(stack.aclose)
+    archive = Archive(hass, entry)
+    with translated_errors(ConfigEntryNotReady):
+        client = await stack.enter_async_context(
+            async_open_client(hass, entry.data, entry=entry)
+        )
+        tracker = await archive.async_load(client)
+    coordinator = SunSpecCoordinator(hass, entry, tracker, archive)
+    first_poll = archive.outdated or not tracker.memory.seen
+    if CONF_TAKEOVER in entry.data:
+        await async_take_over(hass, entry, coordinator)
+    if first_poll:
+        await coordinator.async_refresh()
+
+    commands = None
+    if entry.options.get(CONF_ALLOW_CONTROL):
+        commands = await Commands.async_load(coordinator, archive.stores)
+    else:
+        await archive.stores.intents.async_remove()
+    entry.runtime_data = Runtime(coordinator, commands)
+    await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
+
+    if entry.options.get(CONF_WATCH):
+        async_watch_link(hass, coordinator)
+    if not first_poll:
+        coordinator.beat.run_now()
+    if not entry.pref_disable_polling:
+        coordinator.beat.start()
+    return True
+
+
+async def async_unload_entry(hass: HomeAssistant, entry: SunSpecConfigEntry) -> bool:
+    """Stop polling, then unload the platforms."""
+    await entry.runtime_data.coordinator.async_shutdown()
+    issues.clear(hass, entry)
+    return await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
+
+
+async def async_remove_entry(hass: HomeAssistant, entry: SunSpecConfigEntry) -> None:
+    """Delete what the entry stored."""
+    issues.clear(hass, entry)
+    await Stores(hass, entry.data[CONF_KEY]).async_remove()
+
+
+async def async_remove_config_entry_device(
+    hass: HomeAssistant, entry: SunSpecConfigEntry, device: dr.AnyDeviceEntry
+) -> bool:
+    """Allow a device that is gone to be deleted."""
+    if not hasattr(entry, "runtime_data"):
+        return False
+    return entry.runtime_data.coordinator.devices.release(device)

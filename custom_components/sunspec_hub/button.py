@@ -1,0 +1,80 @@
+"""Discover again; connect and disconnect."""
+
+from dataclasses import dataclass
+from typing import override
+
+from homeassistant.components.button import ButtonEntity, ButtonEntityDescription
+from homeassistant.const import EntityCategory
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .control_entity import (
+    ControlDescription,
+    ControlEntity,
+    async_add_control_entities,
+)
+from .coordinator import SunSpecConfigEntry
+from .entity import SunSpecEntity
+from .sunspec.control.functions import Control
+from .text import translated_errors
+
+# The coordinator and the controller serialise their own work.
+PARALLEL_UPDATES = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Description(ControlDescription, ButtonEntityDescription):
+    """A value that is sent at a press."""
+
+    value: int
+
+
+REDISCOVER = ButtonEntityDescription(
+    key="Rediscover",
+    translation_key="rediscover",
+    entity_category=EntityCategory.DIAGNOSTIC,
+)
+# Buttons, not a switch: few devices read back what was commanded here.
+CONNECTION = (
+    Description(
+        key="Connect", translation_key="connect", control=Control.CONNECTION, value=1
+    ),
+    Description(
+        key="Disconnect",
+        translation_key="disconnect",
+        control=Control.CONNECTION,
+        value=0,
+    ),
+)
+
+
+class RediscoverButton(SunSpecEntity, ButtonEntity):
+    """Discover the device again."""
+
+    @override
+    async def async_press(self) -> None:
+        """Run discovery."""
+        with translated_errors():
+            await self.coordinator.async_rediscover()
+
+
+class ConnectionButton(ControlEntity, ButtonEntity):
+    """Start or stop feeding in."""
+
+    entity_description: Description
+
+    @override
+    async def async_press(self) -> None:
+        """Send the value."""
+        value = self.entity_description.value
+        await self._async_run(lambda panel: panel.set(self._control, value))
+
+
+async def async_setup_entry(
+    hass: HomeAssistant,
+    entry: SunSpecConfigEntry,
+    async_add_entities: AddConfigEntryEntitiesCallback,
+) -> None:
+    """Add the buttons."""
+    async_add_entities([RediscoverButton(entry.runtime_data.coordinator, REDISCOVER)])
+    async_add_control_entities(entry, async_add_entities, ConnectionButton, CONNECTION)

@@ -1,0 +1,206 @@
+"""The ways in that an owner can choose."""
+
+from typing import Any, override
+
+import voluptuous as vol
+
+from homeassistant.config_entries import (
+    SOURCE_RECONFIGURE,
+    ConfigEntry,
+    ConfigFlowResult,
+)
+from homeassistant.const import CONF_DEVICE, CONF_HOST
+from homeassistant.core import callback
+from homeassistant.helpers import selector
+
+from .connection import entries_on_link
+from .const import CONF_DEDICATED, CONF_PROFILE, CONF_TAKEOVER, CONF_UNIT_ID, DOMAIN
+from .finding import async_scan, units_in_use
+from .flow import forms
+from .flow.discovered import DiscoveredFlow, async_addresses
+from .flow.forms import CONF_ADVANCED, CONF_RANGE, CONF_UPLOAD, FormError
+from .flow.options import SunSpecOptionsFlow
+from .flow.reconfigure import async_paused, async_reconfigure
+from .profiles import keep_upload, list_profiles, load_profile
+from .sunspec.errors import SunSpecError
+from .takeover import explain, peer_entries, peer_settings, plan_moves
+from .text import escaped
+
+CONF_ENTRY = "entry"
+
+
+class SunSpecConfigFlow(DiscoveredFlow, domain=DOMAIN):
+    """Add or reconfigure a unit."""
+
+    VERSION = 1
+
+    def __init__(self) -> None:
+        """Start with an empty form."""
+        super().__init__()
+        self._answers: dict[str, Any] = {}
+
+    @staticmethod
+    @override
+    @callback
+    def async_get_options_flow(config_entry: ConfigEntry) -> SunSpecOptionsFlow:
+        """Return the options flow."""
+        return SunSpecOptionsFlow()
+
+    @override
+    async def async_step_user(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Offer the ways in."""
+        ways = ["network", "serial", "scan"]
+        if peer_entries(self.hass):
+            ways.append("takeover")
+        return self.async_show_menu(step_id="user", menu_options=ways)
+
+    async def async_step_reconfigure(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Show the entry's own form, filled in."""
+        data = self._get_reconfigure_entry().data
+        self._answers = forms.answers_of(data)
+        return await self._async_address(
+            "serial" if CONF_DEVICE in data else "network", None
+        )
+
+    async def async_step_network(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for a host."""
+        return await self._async_address("network", user_input)
+
+    async def async_step_serial(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for a serial port."""
+        return await self._async_address("serial", user_input)
+
+    async def _async_address(
+        self, form: str, answers: dict[str, Any] | None
+    ) -> ConfigFlowResult:
+        self._form = form
+        if answers is not None:
+            self._answers = answers
+            try:
+                return self._use(await self._async_settings(answers))
+            except SunSpecError as err:
+                self._error = err
+        profiles = await self.hass.async_add_executor_job(list_profiles, self.hass)
+        schema = forms.address_schema(profiles, serial=form == "serial")
+        return self._show(
+            form, self.add_suggested_values_to_schema(schema, self._answers)
+        )
+
+    async def _async_settings(self, answers: dict[str, Any]) -> dict[str, Any]:
+        """Make sense of the form, and of the profile that it names or uploads."""
+        run, advanced = self.hass.async_add_executor_job, answers.get(CONF_ADVANCED, {})
+        if upload := advanced.pop(CONF_UPLOAD, None):
+            advanced[CONF_PROFILE] = await run(keep_upload, self.hass, upload)
+        settings = self._settings = forms.settings_of(answers)
+        if name := settings.get(CONF_PROFILE):
+            _, document = await run(load_profile, self.hass, name)
+            # A device with no marker cannot be searched for.
+            settings.setdefault(
+                CONF_UNIT_ID, 1 if document.unit_id is None else document.unit_id
+            )
+        return settings
+
+    @callback
+    def _use(self, settings: dict[str, Any]) -> ConfigFlowResult:
+        if self.source == SOURCE_RECONFIGURE:
+            settings.setdefault(
+                CONF_UNIT_ID, self._get_reconfigure_entry().data[CONF_UNIT_ID]
+            )
+            return self._start("connect", self._async_reconfigure())
+        if settings.get(CONF_UNIT_ID) in units_in_use(self.hass, settings):
+            return self.async_abort(reason="already_configured")
+        for neighbour in entries_on_link(self.hass, settings):
+            # One link, one connection: a new unit joins the kind that is open.
+            settings[CONF_DEDICATED] = neighbour.data.get(CONF_DEDICATED, False)
+        if CONF_UNIT_ID in settings:
+            return self._start("connect", self._async_connect())
+        return self._start("search", self._async_search())
+
+    async def _async_reconfigure(self) -> str:
+        await async_reconfigure(
+            self.hass, self._get_reconfigure_entry(), self._settings
+        )
+        self._abort_reason = "reconfigure_successful"
+        return "stop"
+
+    async def async_step_scan(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for a range of addresses."""
+        self._form = "scan"
+        if user_input is not None:
+            self._answers = user_input
+            try:
+                hosts = forms.parse_range(user_input[CONF_RANGE])
+            except FormError as err:
+                self._error = err
+            else:
+                return self._start("scan", self._async_scan(hosts))
+        default = self._answers.get(CONF_RANGE) or await forms.async_own_subnet(
+            self.hass
+        )
+        schema = {vol.Required(CONF_RANGE, default=default): selector.TextSelector()}
+        return self._show("scan", vol.Schema(schema))
+
+    async def _async_scan(self, hosts: list[str]) -> str:
+        # A probe could take the only connection of a device that is in use.
+        in_use: set[str] = set()
+        for entry in (*self._entries(), *peer_entries(self.hass)):
+            in_use |= await async_addresses(self.hass, entry)
+        free = [host for host in hosts if host not in in_use]
+        self._offered = await async_scan(self.hass, free, self.async_update_progress)
+        if not self._offered:
+            raise FormError("nothing_found")
+        return "pick"
+
+    async def async_step_takeover(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask which entry of the other integration to take over."""
+        self._form = "takeover"
+        peers = {entry.entry_id: entry for entry in peer_entries(self.hass)}
+        if user_input is not None and (old := peers.get(user_input[CONF_ENTRY])):
+            return self._start("connect", self._async_inspect_peer(old))
+        if not peers:
+            return self.async_abort(reason="nothing_to_take_over")
+        options = [
+            selector.SelectOptionDict(value=entry_id, label=entry.title)
+            for entry_id, entry in peers.items()
+        ]
+        field = selector.SelectSelector(selector.SelectSelectorConfig(options=options))
+        schema = {vol.Required(CONF_ENTRY, default=next(iter(peers))): field}
+        return self._show("takeover", vol.Schema(schema))
+
+    async def _async_inspect_peer(self, old: ConfigEntry) -> str:
+        try:
+            settings = peer_settings(old)
+        except (KeyError, TypeError, ValueError) as err:
+            raise FormError("peer_settings") from err
+        host = old.data.get(CONF_HOST)
+        on_link = [e for e in peer_entries(self.hass) if e.data.get(CONF_HOST) == host]
+        async with async_paused(self.hass, on_link):
+            self._chosen = [await self._async_inspect(settings)]
+        return "takeover_confirm"
+
+    async def async_step_takeover_confirm(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Say what will move and what will change."""
+        inspection = self._chosen[0]
+        if user_input is not None:
+            return await self.async_step_import(inspection)
+        moves = plan_moves(
+            self.hass, inspection.settings[CONF_TAKEOVER], inspection.profile
+        )
+        lists = explain(self.hass, moves, inspection.profile)
+        return self._show(
+            "takeover_confirm", name=escaped(inspection.title(self.hass)), **lists
+        )

@@ -1,0 +1,197 @@
+"""Run an entry's polls, and pass on what they find."""
+
+import asyncio
+from collections.abc import Callable
+import time
+from typing import TYPE_CHECKING, Any, override
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
+from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
+
+from . import issues
+from .archive import Archive
+from .beat import Beat
+from .const import (
+    CONF_DEDICATED,
+    CONF_FAST_INTERVAL,
+    CONF_RELEASE,
+    CONF_SLOW_INTERVAL,
+    DEFAULT_FAST_INTERVAL,
+    DEFAULT_SLOW_INTERVAL,
+    LOGGER,
+)
+from .devices import Devices
+from .sunspec.change import Change
+from .sunspec.readings import Readings
+from .sunspec.stage import Values
+from .sunspec.tracker import Tracker
+
+if TYPE_CHECKING:
+    from .runtime import Runtime
+
+type SunSpecConfigEntry = ConfigEntry[Runtime]
+
+
+class SunSpecCoordinator(DataUpdateCoordinator[Values]):
+    """Poll one unit. A listener's context is the key, or keys, that it needs."""
+
+    config_entry: SunSpecConfigEntry
+
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        entry: SunSpecConfigEntry,
+        tracker: Tracker,
+        archive: Archive,
+    ) -> None:
+        """Prepare; nothing is polled yet."""
+        super().__init__(hass, LOGGER, config_entry=entry, name=entry.title)
+        self.data = tracker.values
+        self.tracker = tracker
+        self.devices = Devices(hass, entry, tracker)
+        self.online: bool | None = None
+        """None until the first poll has ended."""
+        self.poll_times: dict[str, float] = {}
+        """How long the last fast and the last slow poll took."""
+        self._archive = archive
+        self._slow_interval = entry.options.get(
+            CONF_SLOW_INTERVAL, DEFAULT_SLOW_INTERVAL
+        )
+        fast_interval = entry.options.get(CONF_FAST_INTERVAL, DEFAULT_FAST_INTERVAL)
+        self.beat = Beat(
+            hass, entry, min(fast_interval, self._slow_interval), self._async_on_beat
+        )
+        self._release = entry.data.get(CONF_DEDICATED) and entry.options.get(
+            CONF_RELEASE
+        )
+        self._lock = asyncio.Lock()
+        self._slow_at = 0.0
+        self._wanted: frozenset[str] | None = None
+        self._on_channels: list[CALLBACK_TYPE] = []
+        self._seen = len(tracker.memory.seen)
+        self._reported: object = None
+
+    @property
+    def readings(self) -> Readings:
+        """Return the readings under the present profile."""
+        return self.tracker.readings
+
+    @override
+    @callback
+    def async_add_listener(
+        self, update_callback: CALLBACK_TYPE, context: Any = None
+    ) -> Callable[[], None]:
+        """Listen for updates, and have the context's keys polled."""
+        remove = super().async_add_listener(update_callback, context)
+        self._wanted = None
+
+        @callback
+        def remove_listener() -> None:
+            remove()
+            self._wanted = None
+
+        return remove_listener
+
+    @callback
+    def async_on_new_channels(self, action: CALLBACK_TYPE) -> None:
+        """Run an action now, and whenever there may be new entities to make."""
+        self._on_channels.append(action)
+        action()
+
+    @override
+    @callback
+    def async_update_listeners(self) -> None:
+        """Tell the listeners; after that, nothing is news any more."""
+        super().async_update_listeners()
+        self.data.changed.clear()
+        self.readings.alarms.news.clear()
+
+    @override
+    async def async_request_refresh(self) -> None:
+        """Read the slow values too when a refresh is asked for."""
+        self._slow_at = 0
+        await super().async_request_refresh()
+
+    async def async_read_back(self) -> None:
+        """Read everything at once, without the debouncer's wait."""
+        self._slow_at = 0
+        await self.async_refresh()
+
+    async def async_rediscover(self) -> Change:
+        """Read the profile file and discover the device again, now."""
+        try:
+            async with self._lock:
+                self.tracker.recipe = await self._archive.async_recipe()
+                return await self.tracker.rescan()
+        finally:
+            await self.async_read_back()
+
+    @override
+    async def async_shutdown(self) -> None:
+        """Stop polling, and save."""
+        if self._shutdown_requested:
+            return
+        await super().async_shutdown()
+        await self.beat.async_stop()
+        await self._archive.async_flush()
+
+    async def _async_on_beat(self) -> None:
+        if not self.tracker.resting:
+            await self.async_refresh()
+
+    @override
+    async def _async_update_data(self) -> Values:
+        """Poll. An unreachable device is an ordinary night, so it is no failure here."""
+        tracker, clock = self.tracker, self.hass.loop.time
+        if self._wanted is None:
+            self._wanted = frozenset().union(*self.async_contexts())
+        async with self._lock:
+            started = clock()
+            if thorough := started + self.beat.interval / 2 >= self._slow_at:
+                self._slow_at = started + self._slow_interval
+            await tracker.update(self._wanted, thorough=thorough)
+            self.poll_times["slow" if thorough else "fast"] = clock() - started
+        if self._release:
+            await tracker.reader.client.release()
+        self._note_presence()
+        self._note_changes()
+        self._report(thorough)
+        self._archive.save(tracker, thorough=thorough)
+        return tracker.values
+
+    def _note_presence(self) -> None:
+        online = self.tracker.error is None
+        if online == self.online:
+            return
+        history = self._archive.history
+        if not online:
+            LOGGER.info("%s is unavailable: %s", self.name, self.tracker.error)
+            history.offline_since = history.offline_since or time.time()
+        else:
+            if self.online is not None:
+                LOGGER.info("%s is back", self.name)
+            history.offline_since = None
+        self.online = online
+
+    def _note_changes(self) -> None:
+        changes, self.tracker.changes = self.tracker.changes, []
+        for change in changes:
+            self.devices.follow(change)
+            issues.announce_replacement(self.hass, self.config_entry, change)
+            if change.redefines_channels:
+                self.hass.config_entries.async_schedule_reload(
+                    self.config_entry.entry_id
+                )
+        if changes or self._seen != len(self.tracker.memory.seen):
+            self._seen = len(self.tracker.memory.seen)
+            for action in self._on_channels:
+                action()
+
+    def _report(self, thorough: bool) -> None:
+        tracker = self.tracker
+        state = (id(tracker.survey), tracker.error and tracker.error.key)
+        if state != self._reported or (thorough and tracker.error):
+            self._reported = state
+            since = self._archive.history.offline_since
+            issues.report(self.hass, self.config_entry, tracker, since)

@@ -1,0 +1,187 @@
+"""Devices that announce themselves, or that a watched link turns up."""
+
+from contextlib import suppress
+from ipaddress import ip_address
+from typing import Any, Self, override
+
+from homeassistant.config_entries import SOURCE_IGNORE, ConfigEntry, ConfigFlowResult
+from homeassistant.const import CONF_HOST, CONF_MAC, CONF_PORT
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers.device_registry import format_mac
+from homeassistant.helpers.service_info.dhcp import DhcpServiceInfo
+from homeassistant.helpers.service_info.zeroconf import ZeroconfServiceInfo
+
+from ..connection import link_name
+from ..const import CONF_UNIT_ID
+from ..finding import Candidate, Finder, async_find_on_host, is_configured
+from ..sunspec.errors import SunSpecError
+from ..sunspec.quirks import LIKELY_UNITS, MDNS_UNIT_RECORD
+from ..takeover import peer_entries
+from ..text import escaped
+from .adding import AddingFlow
+
+
+class DiscoveredFlow(AddingFlow):
+    """Offer a device only once it has shown `SunS`, and probe none that is in use."""
+
+    _host: str | None = None
+
+    @override
+    def is_matching(self, other_flow: Self) -> bool:
+        """Tell whether another flow is looking at the same host."""
+        return other_flow._host == self._host
+
+    @override
+    async def async_step_dhcp(
+        self, discovery_info: DhcpServiceInfo
+    ) -> ConfigFlowResult:
+        """Handle a lease of a vendor's MAC address, or of a known device."""
+        host, mac = discovery_info.ip, format_mac(discovery_info.macaddress)
+        if known := [e for e in self._entries() if e.data.get(CONF_MAC) == mac]:
+            self._follow(known, host)
+            return self.async_abort(reason="already_configured")
+        for entry in await async_entries_at(self.hass, self._entries(), host):
+            data = {**entry.data, CONF_MAC: mac}
+            self.hass.config_entries.async_update_entry(entry, data=data)
+        if reason := await self._async_reason_to_leave(mac, host):
+            return self.async_abort(reason=reason)
+        return self._offer(await async_find_on_host(self.hass, host, {CONF_MAC: mac}))
+
+    @override
+    async def async_step_zeroconf(
+        self, discovery_info: ZeroconfServiceInfo
+    ) -> ConfigFlowResult:
+        """Handle an mDNS announcement; only a Modbus service gives port and unit."""
+        host = discovery_info.host
+        if reason := await self._async_reason_to_leave(discovery_info.hostname, host):
+            return self.async_abort(reason=reason)
+        if "modbus" not in discovery_info.type or not discovery_info.port:
+            return self._offer(await async_find_on_host(self.hass, host))
+        told = str(discovery_info.properties.get(MDNS_UNIT_RECORD))
+        first = [unit_id for unit_id in range(256) if str(unit_id) == told]
+        finder = Finder(self.hass, {CONF_HOST: host, CONF_PORT: discovery_info.port})
+        with suppress(SunSpecError):
+            await finder.async_try(list(dict.fromkeys((*first, *LIKELY_UNITS))))
+        return self._offer(finder.found)
+
+    @override
+    async def async_step_integration_discovery(
+        self, discovery_info: Any
+    ) -> ConfigFlowResult:
+        """Handle a new unit on a watched link."""
+        candidate: Candidate = discovery_info
+        await self.async_set_unique_id(
+            candidate.identity.unique_id or candidate.address
+        )
+        self._abort_if_unique_id_configured()
+        return self._offer([candidate])
+
+    async def async_step_discovered(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask before reading any more of the device."""
+        if user_input is not None:
+            if len(self._offered) > 1:
+                return await self.async_step_pick()
+            return self._start("connect", self._async_inspect_all(self._offered))
+        return self._show_offer()
+
+    @callback
+    def _show_offer(self) -> ConfigFlowResult:
+        first = self._offered[0]
+        return self._show(
+            "discovered",
+            name=escaped(first.identity.name or "SunSpec"),
+            link=escaped(link_name(first.settings)),
+            unit_id=str(first.settings[CONF_UNIT_ID]),
+        )
+
+    def _entries(self) -> list[ConfigEntry]:
+        return self._async_current_entries(include_ignore=False)
+
+    async def _async_reason_to_leave(self, name: str, host: str) -> str | None:
+        """Say why a host must not be probed: it may serve only one connection."""
+        self._host = host
+        if self.hass.config_entries.flow.async_has_matching_flow(self):
+            return "already_in_progress"
+        # With both in the id, ignoring holds for a new address and the other protocol.
+        await self.async_set_unique_id(f"{name} {host}")
+        ignored = {
+            word
+            for entry in self._async_current_entries(include_ignore=True)
+            if entry.source == SOURCE_IGNORE
+            for word in (entry.unique_id or "").split()
+        }
+        in_use = [*self._entries(), *peer_entries(self.hass)]
+        if ignored & {name, host} or await async_entries_at(self.hass, in_use, host):
+            return "already_configured"
+        return None
+
+    @callback
+    def _offer(self, found: list[Candidate]) -> ConfigFlowResult:
+        for candidate in found:
+            unique_id = candidate.identity.unique_id
+            for entry in self._entries():
+                if (
+                    unique_id
+                    and entry.unique_id == unique_id
+                    and self._host
+                    and _is_lost(entry)
+                ):
+                    self._follow(self._neighbours(entry), self._host)
+        self._offered = [c for c in found if not is_configured(self.hass, c)]
+        if not self._offered:
+            return self.async_abort(
+                reason="already_configured" if found else "not_sunspec"
+            )
+        self._form = "discovered"
+        self.context["title_placeholders"] = {
+            "name": self._offered[0].identity.name or "SunSpec"
+        }
+        return self._show_offer()
+
+    def _neighbours(self, entry: ConfigEntry) -> list[ConfigEntry]:
+        """Return the entries behind the same address, which move together."""
+        host = entry.data[CONF_HOST]
+        return [
+            e for e in self._entries() if e.data.get(CONF_HOST) == host and _is_lost(e)
+        ]
+
+    @callback
+    def _follow(self, entries: list[ConfigEntry], host: str) -> None:
+        """Move entries to a device's new address; a host name follows by itself."""
+        for entry in entries:
+            if _is_address(entry.data[CONF_HOST]) and entry.data[CONF_HOST] != host:
+                data = {**entry.data, CONF_HOST: host}
+                self.hass.config_entries.async_update_entry(entry, data=data)
+                self.hass.config_entries.async_schedule_reload(entry.entry_id)
+
+
+async def async_entries_at(
+    hass: HomeAssistant, entries: list[ConfigEntry], address: str
+) -> list[ConfigEntry]:
+    """Return the entries whose host is, or resolves to, an address."""
+    return [e for e in entries if address in await async_addresses(hass, e)]
+
+
+async def async_addresses(hass: HomeAssistant, entry: ConfigEntry) -> set[str]:
+    """Return the addresses that an entry's host stands for."""
+    host = entry.data.get(CONF_HOST, "")
+    if host and not _is_address(host) and "/" not in host:
+        with suppress(OSError, UnicodeError):
+            return {str(info[4][0]) for info in await hass.loop.getaddrinfo(host, None)}
+    return {host}
+
+
+def _is_address(host: str) -> bool:
+    try:
+        ip_address(host)
+    except ValueError:
+        return False
+    return True
+
+
+def _is_lost(entry: ConfigEntry) -> bool:
+    """A device that still answers at its address has only shown a second interface."""
+    online = hasattr(entry, "runtime_data") and entry.runtime_data.coordinator.online
+    return CONF_HOST in entry.data and not online

@@ -1,0 +1,85 @@
+"""The options of an entry."""
+
+from typing import Any
+
+import voluptuous as vol
+
+from homeassistant.config_entries import ConfigFlowResult, OptionsFlowWithReload
+from homeassistant.const import PERCENTAGE, UnitOfTime
+from homeassistant.helpers.selector import BooleanSelector
+
+from ..const import (
+    CONF_ALLOW_CONTROL,
+    CONF_DEDICATED,
+    CONF_FAST_INTERVAL,
+    CONF_INVERT_METERS,
+    CONF_RELEASE,
+    CONF_REQUEST_PAUSE,
+    CONF_REQUEST_TIMEOUT,
+    CONF_REVERT_TIME,
+    CONF_SLOW_INTERVAL,
+    CONF_STRING_THRESHOLD,
+    CONF_WATCH,
+    DEFAULT_FAST_INTERVAL,
+    DEFAULT_REVERT_TIME,
+    DEFAULT_SLOW_INTERVAL,
+)
+from ..sunspec.client import DEFAULT_TIMEOUT
+from ..sunspec.profile import Kind
+from ..sunspec.string_health import DEFAULT_THRESHOLD
+from .forms import number, several
+
+# A shorter timer could lapse between two renewals; Fronius takes no longer one.
+MIN_REVERT_TIME, MAX_REVERT_TIME = 60, 28800
+_S = UnitOfTime.SECONDS
+
+
+class SunSpecOptionsFlow(OptionsFlowWithReload):
+    """One form, with only what applies to this device."""
+
+    async def async_step_init(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for the options."""
+        options, errors = {**self.config_entry.options, **(user_input or {})}, {}
+        if user_input is not None:
+            if not 0 < user_input[CONF_REVERT_TIME] < MIN_REVERT_TIME:
+                return self.async_create_entry(data=options)
+            errors[CONF_REVERT_TIME] = "revert_time_short"
+        schema = {
+            vol.Optional(key, default=options.get(key, default)): field
+            for key, (default, field) in self._fields().items()
+        }
+        return self.async_show_form(
+            step_id="init", data_schema=vol.Schema(schema), errors=errors
+        )
+
+    def _fields(self) -> dict[str, tuple[object, Any]]:
+        entry = self.config_entry
+        fields: dict[str, tuple[object, Any]] = {
+            CONF_FAST_INTERVAL: (DEFAULT_FAST_INTERVAL, number(0.5, 3600, 0.1, _S)),
+            CONF_SLOW_INTERVAL: (DEFAULT_SLOW_INTERVAL, number(1, 86400, 1, _S)),
+        }
+        if hasattr(entry, "runtime_data"):
+            coordinator = entry.runtime_data.coordinator
+            components = coordinator.readings.components.values()
+            meters = [c.id for c in components if c.kind is Kind.METER]
+            if meters:
+                meters += entry.options.get(CONF_INVERT_METERS, ())
+                names = {meter: coordinator.devices.name(meter) for meter in meters}
+                fields[CONF_INVERT_METERS] = ([], several(names))
+            if any(component.kind is Kind.STRING for component in components):
+                fields[CONF_STRING_THRESHOLD] = (
+                    DEFAULT_THRESHOLD,
+                    number(10, 99, 1, PERCENTAGE),
+                )
+        fields |= {
+            CONF_ALLOW_CONTROL: (False, BooleanSelector()),
+            CONF_REVERT_TIME: (DEFAULT_REVERT_TIME, number(0, MAX_REVERT_TIME, 1, _S)),
+            CONF_REQUEST_TIMEOUT: (DEFAULT_TIMEOUT, number(0.1, 30, 0.1, _S)),
+            CONF_REQUEST_PAUSE: (0, number(0, 5, 0.01, _S)),
+            CONF_WATCH: (False, BooleanSelector()),
+        }
+        if entry.data.get(CONF_DEDICATED):
+            fields[CONF_RELEASE] = (False, BooleanSelector())
+        return fields

@@ -1,0 +1,14 @@
+"""What a loaded entry holds."""
+
+from dataclasses import dataclass
+
+from .commands import Commands
+from .coordinator import SunSpecCoordinator
+
+
+@dataclass(frozen=True, slots=True)
+class Runtime:
+    """The reading side of an entry, and the writing side if control is allowed."""
+
+    coordinator: SunSpecCoordinator
+    commands: Commands | None

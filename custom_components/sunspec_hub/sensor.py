@@ -1,0 +1,198 @@
+"""A sensor for each channel, and two for the link itself."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from typing import Any, override
+
+from homeassistant.components.sensor import (
+    SensorDeviceClass,
+    SensorEntity,
+    SensorEntityDescription,
+    SensorStateClass,
+)
+from homeassistant.const import MAX_LENGTH_STATE_STATE, EntityCategory, UnitOfTime
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+from homeassistant.helpers.restore_state import RestoredExtraData, RestoreEntity
+from homeassistant.helpers.typing import StateType
+from homeassistant.util import dt as dt_util
+
+from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
+from .descriptions import describe
+from .entity import ChannelEntity, SunSpecEntity, async_add_channel_entities
+from .sunspec.alarms import flags_of
+from .sunspec.counters import Counter
+from .sunspec.profile import Channel, Role
+
+PARALLEL_UPDATES = 0
+
+
+class ChannelSensor(ChannelEntity, SensorEntity):
+    """A number, as the device gave it."""
+
+    @property
+    @override
+    def native_value(self) -> StateType | datetime:
+        """Return the value."""
+        value = self.value
+        return value if isinstance(value, int | float) else None
+
+
+class TextSensor(ChannelSensor):
+    """A text."""
+
+    @property
+    @override
+    def native_value(self) -> str | None:
+        """Return as much of the text as a state can hold."""
+        value = self.value
+        return value[:MAX_LENGTH_STATE_STATE] if isinstance(value, str) else None
+
+
+class TimestampSensor(ChannelSensor):
+    """A point in time."""
+
+    @property
+    @override
+    def native_value(self) -> datetime | None:
+        """Return the time; zero is a clock that was never set."""
+        if self.value and isinstance(self.value, int | float):
+            with suppress(OverflowError, ValueError, OSError):
+                return dt_util.utc_from_timestamp(self.channel.epoch + self.value)
+        return None
+
+
+class StateSensor(ChannelSensor):
+    """A code from a list."""
+
+    @property
+    @override
+    def options(self) -> list[str]:
+        """Return the states of the model that supplies the code."""
+        return list(dict.fromkeys(self.channel.symbols.values()))
+
+    @property
+    @override
+    def native_value(self) -> str | None:
+        """Return the code's name, if the list has it."""
+        value = self.value
+        return self.channel.symbols.get(value) if isinstance(value, int) else None
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any] | None:
+        """Keep a code that the list does not have."""
+        if self.value is None or self.native_value is not None:
+            return None
+        return {"raw_value": self.value}
+
+
+class FlagsSensor(ChannelSensor):
+    """A bitfield. Its names can be longer than a state, so they are an attribute."""
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any] | None:
+        """Return the names of the bits that are set."""
+        value = self.value
+        return (
+            {"flags": flags_of(self.channel, value)} if isinstance(value, int) else None
+        )
+
+
+class CounterSensor(ChannelSensor, RestoreEntity):
+    """A guarded lifetime total."""
+
+    @property
+    def _counter(self) -> Counter:
+        return self.coordinator.tracker.memory.counters.get(self._key) or Counter()
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any] | None:
+        """Return how far the total stands from the device's own figure."""
+        return {"offset": offset} if (offset := self._counter.offset) else None
+
+    @property
+    @override
+    def extra_restore_state_data(self) -> RestoredExtraData:
+        """Have core keep a second copy of the counter, in case ours is lost."""
+        return RestoredExtraData(asdict(self._counter))
+
+
+_SENSORS: Mapping[Role, type[ChannelSensor]] = {
+    Role.MEASUREMENT: ChannelSensor,
+    Role.RESETTING: ChannelSensor,
+    Role.SETTING: ChannelSensor,
+    Role.COUNTER: CounterSensor,
+    Role.STATE: StateSensor,
+    Role.FLAGS: FlagsSensor,
+    Role.ALARMS: FlagsSensor,
+    Role.TEXT: TextSensor,
+    Role.TIMESTAMP: TimestampSensor,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkSensorDescription(SensorEntityDescription):
+    """A figure about the polling itself."""
+
+    value_fn: Callable[[SunSpecCoordinator], float | None]
+
+
+def _poll_time(coordinator: SunSpecCoordinator) -> float | None:
+    seconds = coordinator.poll_times.get("fast") or coordinator.poll_times.get("slow")
+    return seconds and round(seconds * 1000)
+
+
+LINK_SENSORS = (
+    LinkSensorDescription(
+        key="PollTime",
+        translation_key="poll_time",
+        device_class=SensorDeviceClass.DURATION,
+        state_class=SensorStateClass.MEASUREMENT,
+        native_unit_of_measurement=UnitOfTime.MILLISECONDS,
+        suggested_display_precision=0,
+        value_fn=_poll_time,
+    ),
+    LinkSensorDescription(
+        key="FailedRequests",
+        translation_key="failed_requests",
+        state_class=SensorStateClass.TOTAL_INCREASING,
+        value_fn=lambda coordinator: coordinator.tracker.reader.client.failures.total(),
+    ),
+)
+
+
+class LinkSensor(SunSpecEntity, SensorEntity):
+    """A figure about the polling itself."""
+
+    entity_description: LinkSensorDescription
+    _attr_entity_category = EntityCategory.DIAGNOSTIC
+    _attr_entity_registry_enabled_default = False
+
+    @property
+    @override
+    def native_value(self) -> float | None:
+        """Return the figure."""
+        return self.entity_description.value_fn(self.coordinator)
+
+
+async def async_setup_entry(
+    hass: HomeAssistant,
+    entry: SunSpecConfigEntry,
+    async_add_entities: AddConfigEntryEntitiesCallback,
+) -> None:
+    """Add the sensors, now and as channels come alive."""
+    coordinator = entry.runtime_data.coordinator
+    async_add_channel_entities(coordinator, async_add_entities, _create)
+    async_add_entities(LinkSensor(coordinator, item) for item in LINK_SENSORS)
+
+
+def _create(coordinator: SunSpecCoordinator, channel: Channel) -> SensorEntity | None:
+    if (sensor := _SENSORS.get(channel.role)) is None:
+        return None
+    kind = coordinator.readings.components[channel.component].kind
+    return sensor(coordinator, describe(channel, kind), channel)

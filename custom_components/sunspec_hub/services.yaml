@@ -1,0 +1,68 @@
+read_points:
+  fields:
+    config_entry_id: &entry
+      required: true
+      selector:
+        config_entry:
+          integration: sunspec_hub
+    model:
+      example: 103
+      selector:
+        number:
+          min: 1
+          max: 65535
+          mode: box
+rediscover:
+  fields:
+    config_entry_id: *entry
+export_profile:
+  fields:
+    config_entry_id: *entry
+dashboard:
+  fields:
+    config_entry_id:
+      selector:
+        config_entry:
+          integration: sunspec_hub
+set_power_limit:
+  fields:
+    config_entry_id: *entry
+    percent:
+      selector:
+        number:
+          min: 0
+          max: 100
+          step: 0.1
+          unit_of_measurement: "%"
+    watts:
+      selector:
+        number:
+          min: 0
+          max: 100000000
+          unit_of_measurement: W
+          mode: box
+clear_power_limit:
+  fields:
+    config_entry_id: *entry
+set_battery_mode:
+  fields:
+    config_entry_id: *entry
+    mode:
+      required: true
+      selector:
+        select:
+          translation_key: battery_mode
+          options:
+            - automatic
+            - hold
+            - no_charging
+            - no_discharging
+            - force_charge
+            - force_discharge
+    power:
+      selector:
+        number:
+          min: 1
+          max: 100000000
+          unit_of_measurement: W
+          mode: box

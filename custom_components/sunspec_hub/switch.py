@@ -1,0 +1,94 @@
+"""Switch limits and setpoints on and off."""
+
+from dataclasses import dataclass
+from typing import Any, override
+
+from homeassistant.components.switch import SwitchEntity, SwitchEntityDescription
+from homeassistant.const import EntityCategory
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .control_entity import (
+    ControlDescription,
+    ControlEntity,
+    async_add_control_entities,
+)
+from .coordinator import SunSpecConfigEntry
+from .sunspec.control.functions import Control
+
+# The controller serialises writes itself.
+PARALLEL_UPDATES = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Description(ControlDescription, SwitchEntityDescription):
+    """Whether a control is in force."""
+
+    is_setting: bool = False
+    """Whether on and off are the control's two values."""
+
+
+SWITCHES = (
+    Description(
+        key="PowerLimit", translation_key="power_limit", control=Control.POWER_LIMIT
+    ),
+    Description(key="Setpoint", translation_key="setpoint", control=Control.SETPOINT),
+    Description(
+        key="FixedPowerFactor",
+        translation_key="fixed_power_factor",
+        control=Control.POWER_FACTOR,
+        entity_category=EntityCategory.CONFIG,
+        entity_registry_enabled_default=False,
+    ),
+    Description(
+        key="FixedReactivePower",
+        translation_key="fixed_reactive_power",
+        control=Control.REACTIVE_POWER,
+        entity_category=EntityCategory.CONFIG,
+        entity_registry_enabled_default=False,
+    ),
+    Description(
+        key="GridCharging",
+        translation_key="grid_charging",
+        control=Control.GRID_CHARGING,
+        is_setting=True,
+        entity_category=EntityCategory.CONFIG,
+    ),
+)
+
+
+class ControlSwitch(ControlEntity, SwitchEntity):
+    """Whether a control is in force."""
+
+    entity_description: Description
+
+    @property
+    @override
+    def is_on(self) -> bool | None:
+        """Return whether it is."""
+        return self._panel.status(self._control).on
+
+    @override
+    async def async_turn_on(self, **kwargs: Any) -> None:
+        """Put the last value in force again."""
+        if self.entity_description.is_setting:
+            await self._async_run(lambda panel: panel.set(self._control, 1))
+        else:
+            await self._async_run(lambda panel: panel.resume(self._control))
+
+    @override
+    async def async_turn_off(self, **kwargs: Any) -> None:
+        """Hand the control back to the device."""
+        if self.entity_description.is_setting:
+            await self._async_run(lambda panel: panel.set(self._control, 0))
+        else:
+            await self._async_run(lambda panel: panel.release(self._control))
+
+
+async def async_setup_entry(
+    hass: HomeAssistant,
+    entry: SunSpecConfigEntry,
+    async_add_entities: AddConfigEntryEntitiesCallback,
+) -> None:
+    """Add the switches."""
+    async_add_control_entities(entry, async_add_entities, ControlSwitch, SWITCHES)
