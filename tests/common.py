@@ -1,0 +1,176 @@
+"""Drive the integration as an owner does: through flows, states and actions."""
+
+import asyncio
+from datetime import timedelta
+
+from homeassistant.config_entries import SOURCE_USER
+from homeassistant.data_entry_flow import FlowResultType
+from homeassistant.helpers import (
+    device_registry as dr,
+    entity_registry as er,
+    issue_registry as ir,
+)
+
+DOMAIN = "sunspec_hub"
+# Long enough for a busy test machine, and short enough to wait out in a test.
+TIMEOUT = 0.4
+
+
+class Owner:
+    def __init__(self, hass, serve, clock):
+        self.hass, self.serve, self.clock = hass, serve, clock
+        self.dedicated = False
+        self.entry = self.server = None
+        self.expected_log = ["We found a custom integration"]
+
+    async def start_flow(self, way):
+        flows = self.hass.config_entries.flow
+        result = await flows.async_init(DOMAIN, context={"source": SOURCE_USER})
+        return await self.submit(result, {"next_step_id": way})
+
+    async def submit(self, result, answers=None):
+        """Submit a form, and sit through any progress that follows."""
+        flows = self.hass.config_entries.flow
+        result = await flows.async_configure(result["flow_id"], answers or {})
+        while result["type"] is FlowResultType.SHOW_PROGRESS:
+            await self.hass.async_block_till_done()
+            result = await flows.async_configure(result["flow_id"])
+        await self.settle()
+        return result
+
+    def address(self, server, unit_id=1, **advanced):
+        advanced = {"dedicated_connection": self.dedicated} | advanced
+        if server.rtu:
+            advanced["framing"] = "rtu"
+        answers = {"host": server.host, "port": server.port, "advanced": advanced}
+        return answers if unit_id is None else answers | {"unit_id": unit_id}
+
+    async def try_address(self, server, unit_id=1, **advanced):
+        form = await self.start_flow("network")
+        return await self.submit(form, self.address(server, unit_id, **advanced))
+
+    async def finish(self, result):
+        """Accept the defaults of every form that is left."""
+        while result["type"] is FlowResultType.FORM:
+            assert not result["errors"], result
+            result = await self.submit(result)
+        assert result["type"] is FlowResultType.CREATE_ENTRY, result
+        self.entry = result["result"]
+        return self.entry
+
+    async def add(self, device, unit_id=1, options=None, **advanced):
+        """Add a device, or a unit of a running server, through the config flow."""
+        running = hasattr(device, "units")
+        self.server = device if running else await self.serve({unit_id: device})
+        await self.finish(await self.try_address(self.server, unit_id, **advanced))
+        if options:
+            await self.set_options(**options)
+        return self.entry
+
+    async def set_options(self, **options):
+        flows = self.hass.config_entries.options
+        form = await flows.async_init(self.entry.entry_id)
+        result = await flows.async_configure(form["flow_id"], options)
+        await self.settle()
+        return result
+
+    async def restart(self, after=0):
+        """Unload and set up again, from the stores alone."""
+        assert await self.hass.config_entries.async_unload(self.entry.entry_id)
+        self.clock.tick(timedelta(seconds=after))
+        assert await self.hass.config_entries.async_setup(self.entry.entry_id)
+        await self.settle()
+
+    async def settle(self):
+        """Wait for running polls and renewals; a watch never ends by itself."""
+        while True:
+            for _ in range(3):
+                await asyncio.sleep(0)
+            await self.hass.async_block_till_done()
+            names = ("poll", "renew controls")
+            busy = [t for t in asyncio.all_tasks() if t.get_name().endswith(names)]
+            if not busy:
+                return
+            await asyncio.wait(busy)
+
+    async def wait(self, seconds, step=10):
+        """Let time pass, with a poll at each step."""
+        for _ in range(round(seconds / step)):
+            await self.settle()
+            self.clock.tick(timedelta(seconds=step))
+            await self.settle()
+
+    async def fast_poll(self):
+        await self.wait(10)
+
+    async def slow_poll(self, times=1):
+        await self.wait(60 * times, step=60)
+
+    def entity_id(self, key, domain="sensor", entry=None):
+        unique_id = f"{(entry or self.entry).data['key']}_{key}"
+        return er.async_get(self.hass).async_get_entity_id(domain, DOMAIN, unique_id)
+
+    def state(self, key, domain="sensor", entry=None):
+        """Return an entity's state object by component and tag."""
+        entity_id = self.entity_id(key, domain, entry)
+        assert entity_id, f"no {domain} for {key}"
+        return self.hass.states.get(entity_id)
+
+    def value(self, key, domain="sensor", entry=None):
+        """Return an entity's state, as a number if it is one."""
+        state = self.state(key, domain, entry).state
+        try:
+            return float(state)
+        except ValueError:
+            return state
+
+    def entities(self, entry=None):
+        entry_id = (entry or self.entry).entry_id
+        return er.async_entries_for_config_entry(er.async_get(self.hass), entry_id)
+
+    def keys(self, entry=None, *, enabled=False, domain="sensor"):
+        return {
+            entity.unique_id.partition("_")[2]
+            for entity in self.entities(entry)
+            if entity.domain == domain and not (enabled and entity.disabled)
+        }
+
+    def device(self, key, domain="sensor"):
+        """Return the device of an entity."""
+        entity = er.async_get(self.hass).async_get(self.entity_id(key, domain))
+        return dr.async_get(self.hass).async_get(entity.device_id)
+
+    async def enable(self, *keys):
+        """Enable these entities, or all."""
+        registry = er.async_get(self.hass)
+        for entity in self.entities():
+            if not keys or entity.unique_id.partition("_")[2] in keys:
+                registry.async_update_entity(entity.entity_id, disabled_by=None)
+        # Core reloads the entry half a minute after the last such change.
+        await self.wait(31, step=31)
+
+    def issues(self):
+        issues = ir.async_get(self.hass).issues.values()
+        return {
+            i.translation_key: i.translation_placeholders
+            for i in issues
+            if i.domain == DOMAIN
+        }
+
+    async def action(self, name, *, response=False, **data):
+        data.setdefault("config_entry_id", self.entry.entry_id)
+        return await self.hass.services.async_call(
+            DOMAIN, name, data, blocking=True, return_response=response
+        )
+
+    async def call(self, service, key, **data):
+        """Call an entity action such as `number.set_value`."""
+        domain, name = service.split(".")
+        data["entity_id"] = self.entity_id(key, domain)
+        await self.hass.services.async_call(domain, name, data, blocking=True)
+
+    def requests(self):
+        """Return and forget the address and count of each request so far."""
+        found = [(request.address, request.count) for request in self.server.requests]
+        self.server.requests.clear()
+        return found
