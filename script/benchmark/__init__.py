@@ -1,0 +1,1 @@
+"""The benchmark: this process simulates devices, and a second is Home Assistant."""

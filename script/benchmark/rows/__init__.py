@@ -1,0 +1,1 @@
+"""The measurements, each of which gives lines of the table."""
