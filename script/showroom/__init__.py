@@ -1,0 +1,1 @@
+"""The demo: a real Home Assistant, furnished with simulated devices."""

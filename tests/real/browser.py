@@ -1,0 +1,87 @@
+"""Chromium, signed in to a Home Assistant, and the steps that an owner takes."""
+
+from contextlib import asynccontextmanager
+import json
+import shutil
+import time
+
+from playwright.async_api import async_playwright, expect
+
+from .home import DOMAIN, HomeError
+
+# Room for a busy machine (milliseconds).
+TIMEOUT = 60_000
+
+
+@asynccontextmanager
+async def open_browser(url, time_zone="UTC"):
+    if not (path := shutil.which("chromium") or shutil.which("google-chrome")):
+        raise HomeError("There is no chromium on PATH")
+    expect.set_options(timeout=TIMEOUT)
+    async with (
+        async_playwright() as playwright,
+        await playwright.chromium.launch(executable_path=path) as chromium,
+    ):
+        page = await chromium.new_page(
+            base_url=url,
+            viewport={"width": 1280, "height": 900},
+            locale="en-GB",
+            timezone_id=time_zone,
+            # A service worker reloads the page when it takes over.
+            service_workers="block",
+        )
+        page.set_default_timeout(TIMEOUT)
+        yield page
+
+
+@asynccontextmanager
+async def open_page(home):
+    """Yield a page that is signed in already."""
+    tokens = home.tokens | {"hassUrl": home.url, "clientId": f"{home.url}/"}
+    tokens["expires"] = (time.time() + tokens["expires_in"]) * 1000
+    time_zone = (await home.ask("get_config"))["time_zone"]
+    async with open_browser(home.url, time_zone) as page:
+        await page.add_init_script(
+            f"localStorage.hassTokens ??= {json.dumps(json.dumps(tokens))}"
+        )
+        yield page
+
+
+def dialog(page):
+    return page.locator("dialog-data-entry-flow")
+
+
+async def press(page, name):
+    await dialog(page).get_by_role("button", name=name).click()
+
+
+async def start_flow(page):
+    await page.goto(f"/config/integrations/dashboard/add?domain={DOMAIN}")
+    await page.get_by_role("button", name="OK").click()
+    await expect(dialog(page).get_by_text("Scan the network")).to_be_visible()
+
+
+async def choose_network(page):
+    await dialog(page).get_by_text("Enter a network address").click()
+    await expect(dialog(page).locator("input[name=host]")).to_be_visible()
+
+
+async def fill(page, **answers):
+    # A number's input has no name; the selector around it has one, as a property.
+    fields = dialog(page).locator("ha-selector")
+    names = await fields.evaluate_all("fields => fields.map(field => field.name)")
+    for name, answer in answers.items():
+        await fields.nth(names.index(name)).locator("input").fill(str(answer))
+
+
+async def open_options(page):
+    await page.goto(f"/config/integrations/integration/{DOMAIN}")
+    await page.get_by_role("button", name="Configure").first.click()
+    await expect(dialog(page).get_by_text("Fast interval")).to_be_visible()
+
+
+async def open_device(page, home, entry_id, key):
+    """Open the page of the device that has this entity."""
+    entity = (await home.entities(entry_id))[key]
+    await page.goto(f"/config/devices/device/{entity['device_id']}")
+    await expect(page.locator("hui-sensor-entity-row").first).to_be_visible()
