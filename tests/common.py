@@ -3,13 +3,17 @@
 import asyncio
 from datetime import timedelta
 
-from homeassistant.config_entries import SOURCE_USER
+from homeassistant.config_entries import SOURCE_RECONFIGURE, SOURCE_USER
+from homeassistant.core import callback
 from homeassistant.data_entry_flow import FlowResultType
 from homeassistant.helpers import (
     device_registry as dr,
     entity_registry as er,
     issue_registry as ir,
 )
+from homeassistant.helpers.event import async_track_state_change_event
+
+from .simulator import load_units
 
 DOMAIN = "sunspec_hub"
 # Long enough for a busy test machine, and short enough to wait out in a test.
@@ -27,6 +31,13 @@ class Owner:
         flows = self.hass.config_entries.flow
         result = await flows.async_init(DOMAIN, context={"source": SOURCE_USER})
         return await self.submit(result, {"next_step_id": way})
+
+    async def reconfigure(self, entry=None):
+        context = {
+            "source": SOURCE_RECONFIGURE,
+            "entry_id": (entry or self.entry).entry_id,
+        }
+        return await self.hass.config_entries.flow.async_init(DOMAIN, context=context)
 
     async def submit(self, result, answers=None):
         """Submit a form, and sit through any progress that follows."""
@@ -67,6 +78,15 @@ class Owner:
             await self.set_options(**options)
         return self.entry
 
+    async def add_capture(self, folder, name, **options):
+        ((unit_id, device),) = load_units(folder / f"{name}.json").items()
+        server = await self.serve({unit_id: device})
+        server.unknown_unit = 0x0B
+        base = min(device.registers)
+        advanced = {} if base in (0, 40000, 50000) else {"base_address": base}
+        await self.add(server, unit_id, options, **advanced)
+        return device
+
     async def set_options(self, **options):
         flows = self.hass.config_entries.options
         form = await flows.async_init(self.entry.entry_id)
@@ -77,9 +97,13 @@ class Owner:
     async def restart(self, after=0):
         """Unload and set up again, from the stores alone."""
         assert await self.hass.config_entries.async_unload(self.entry.entry_id)
-        self.clock.tick(timedelta(seconds=after))
+        self.jump(after)
         assert await self.hass.config_entries.async_setup(self.entry.entry_id)
         await self.settle()
+
+    def jump(self, seconds):
+        # The clock's own `tick` would lose the time that has run since the last jump.
+        self.clock.move_to(self.clock() + timedelta(seconds=seconds))
 
     async def settle(self):
         """Wait for running polls and renewals; a watch never ends by itself."""
@@ -97,7 +121,7 @@ class Owner:
         """Let time pass, with a poll at each step."""
         for _ in range(round(seconds / step)):
             await self.settle()
-            self.clock.tick(timedelta(seconds=step))
+            self.jump(step)
             await self.settle()
 
     async def fast_poll(self):
@@ -124,11 +148,25 @@ class Owner:
         except ValueError:
             return state
 
+    def record(self, key, domain="sensor", note=lambda state: state.state):
+        """Return a list that gets each new state of an entity."""
+        seen = []
+
+        @callback
+        def on_change(event):
+            if state := event.data["new_state"]:
+                seen.append(note(state))
+
+        async_track_state_change_event(
+            self.hass, self.entity_id(key, domain), on_change
+        )
+        return seen
+
     def entities(self, entry=None):
         entry_id = (entry or self.entry).entry_id
         return er.async_entries_for_config_entry(er.async_get(self.hass), entry_id)
 
-    def keys(self, entry=None, *, enabled=False, domain="sensor"):
+    def channels(self, entry=None, *, enabled=False, domain="sensor"):
         return {
             entity.unique_id.partition("_")[2]
             for entity in self.entities(entry)

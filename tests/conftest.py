@@ -10,10 +10,11 @@ from hypothesis import HealthCheck, settings
 import pytest
 import pytest_socket
 
+from custom_components.sunspec_hub import connection, finding
 from custom_components.sunspec_hub.sunspec import client
 from custom_components.sunspec_hub.sunspec.control import controller, writer
 
-from .common import Owner
+from .common import TIMEOUT, Owner
 from .simulator import Device, Server
 
 settings.register_profile(
@@ -31,8 +32,15 @@ def _short_waits(monkeypatch):
     """Loopback needs a tenth of the patience that a real device does."""
     monkeypatch.setattr(client, "PATIENCE", 0.1)
     monkeypatch.setattr(client, "BRIEF_TIMEOUT", 0.25)
+    monkeypatch.setattr(finding, "THOROUGH", (0.15, 0.02))
     monkeypatch.setattr(controller, "MIN_GAP", 0.02)
     monkeypatch.setattr(writer, "SETTLE_TIME", 0.01)
+
+
+@pytest.fixture
+def short_timeout(monkeypatch):
+    """For tests of silence; the others keep the real one, for a busy test machine."""
+    monkeypatch.setattr(connection, "DEFAULT_TIMEOUT", TIMEOUT)
 
 
 @pytest.fixture

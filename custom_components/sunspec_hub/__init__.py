@@ -11,7 +11,7 @@ from homeassistant.helpers.typing import ConfigType
 from . import issues
 from .archive import Archive
 from .commands import Commands
-from .connection import async_open_client
+from .connection import async_get_client
 from .const import CONF_ALLOW_CONTROL, CONF_KEY, CONF_TAKEOVER, CONF_WATCH, DOMAIN
 from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
 from .runtime import Runtime
@@ -41,14 +41,9 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
 
 async def async_setup_entry(hass: HomeAssistant, entry: SunSpecConfigEntry) -> bool:
     """Set up one unit; a known one needs no answer, for it may be night."""
-    stack = AsyncExitStack()
-    entry.async_on_unload(stack.aclose)
     archive = Archive(hass, entry)
     with translated_errors(ConfigEntryNotReady):
-        client = await stack.enter_async_context(
-            async_open_client(hass, entry.data, entry=entry)
-        )
-        tracker = await archive.async_load(client)
+        tracker = await archive.async_load(async_get_client(hass, entry))
     coordinator = SunSpecCoordinator(hass, entry, tracker, archive)
     first_poll = archive.outdated or not tracker.memory.seen
     if CONF_TAKEOVER in entry.data:

@@ -34,7 +34,8 @@ REDISCOVER = ButtonEntityDescription(
     translation_key="rediscover",
     entity_category=EntityCategory.DIAGNOSTIC,
 )
-# Buttons, not a switch: few devices read back what was commanded here.
+# Buttons, not a switch: few devices read back what was commanded here. As
+# configuration, they are not pressed along with a whole area.
 CONNECTION = (
     Description(
         key="Connect", translation_key="connect", control=Control.CONNECTION, value=1
@@ -43,6 +44,7 @@ CONNECTION = (
         key="Disconnect",
         translation_key="disconnect",
         control=Control.CONNECTION,
+        entity_category=EntityCategory.CONFIG,
         value=0,
     ),
 )

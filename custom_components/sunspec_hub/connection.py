@@ -1,8 +1,15 @@
 """Open a client for a unit, on core's shared connection or on a dedicated one."""
 
-from collections.abc import AsyncIterator, Mapping
-from contextlib import AsyncExitStack, asynccontextmanager, closing, suppress
+from collections.abc import AsyncIterator, Iterator, Mapping
+from contextlib import (
+    AsyncExitStack,
+    asynccontextmanager,
+    closing,
+    contextmanager,
+    suppress,
+)
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from modbus_connection import (
@@ -11,12 +18,11 @@ from modbus_connection import (
     ModbusTcpParams,
     ModbusUnit,
 )
-from modbus_connection.pymodbus import ModbusConnection
 
 from homeassistant.components.modbus import async_get_temporary_unit, async_get_unit
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT
-from homeassistant.core import HomeAssistant
+from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.util.hass_dict import HassKey
 
@@ -33,9 +39,11 @@ from .const import (
     DOMAIN,
     FRAMING_RTU,
 )
-from .sunspec.client import DEFAULT_TIMEOUT, Client, Link, Pace
+from .dedicated import DedicatedConnection
+from .sunspec.client import DEFAULT_TIMEOUT, Client, Pace
 from .sunspec.errors import LinkInUseError
 from .sunspec.plan import FEWEST_REQUESTS, request_cost_at
+from .sunspec.wire import Link
 
 type Settings = Mapping[str, Any]
 type Params = ModbusTcpParams | ModbusSerialParams
@@ -54,7 +62,7 @@ class _Endpoint:
 
     params: Params
     link: Link
-    dedicated: ModbusConnection | None
+    dedicated: DedicatedConnection | None
     holders: int = 0
 
 
@@ -96,52 +104,54 @@ def entries_on_link(hass: HomeAssistant, settings: Settings) -> list[ConfigEntry
 
 @asynccontextmanager
 async def async_open_client(
-    hass: HomeAssistant,
-    settings: Settings,
-    unit_id: int | None = None,
-    *,
-    entry: ConfigEntry | None = None,
+    hass: HomeAssistant, settings: Settings, unit_id: int | None = None
 ) -> AsyncIterator[Client]:
-    """Lend a client, for an entry or for a moment; no request is made."""
+    """Lend a client for a moment; no request is made."""
     unit_id = settings[CONF_UNIT_ID] if unit_id is None else unit_id
-    options = entry.options if entry else {}
-    timeout = options.get(CONF_REQUEST_TIMEOUT, DEFAULT_TIMEOUT)
     async with AsyncExitStack() as stack:
-        endpoint = await stack.enter_async_context(_async_hold(hass, settings))
-        unit = await _async_unit(hass, stack, endpoint, unit_id, entry)
-        pause = options.get(CONF_REQUEST_PAUSE, 0)
-        client = Client(unit, endpoint.link, timeout=timeout, pause=pause)
-        stack.enter_context(closing(client))
-        if entry:
-            # The client times each request itself; the library must not give up first.
-            unit.require_timeout(timeout + 1 if timeout >= _LIBRARY_TIMEOUT else None)
-            client.set_pace(Pace())
-        yield client
-
-
-async def _async_unit(
-    hass: HomeAssistant,
-    stack: AsyncExitStack,
-    endpoint: _Endpoint,
-    unit_id: int,
-    entry: ConfigEntry | None,
-) -> ModbusUnit:
-    if endpoint.dedicated:
-        return endpoint.dedicated.for_unit(unit_id)
-    try:
-        if entry:
-            return async_get_unit(hass, entry, endpoint.params, unit_id)
-        return await stack.enter_async_context(
-            async_get_temporary_unit(hass, endpoint.params, unit_id)
+        endpoint = _hold(hass, settings)
+        stack.push_async_callback(_async_let_go, hass, endpoint)
+        if endpoint.dedicated:
+            unit: ModbusUnit = endpoint.dedicated.for_unit(unit_id)
+        else:
+            with _settings_agree():
+                unit = await stack.enter_async_context(
+                    async_get_temporary_unit(hass, endpoint.params, unit_id)
+                )
+        yield stack.enter_context(
+            closing(Client(unit, endpoint.link, timeout=DEFAULT_TIMEOUT))
         )
+
+
+@callback
+def async_get_client(hass: HomeAssistant, entry: ConfigEntry) -> Client:
+    """Return an entry's client, which is held until it unloads; no request is made."""
+    endpoint, unit_id = _hold(hass, entry.data), entry.data[CONF_UNIT_ID]
+    entry.async_on_unload(partial(_async_let_go, hass, endpoint))
+    if endpoint.dedicated:
+        unit: ModbusUnit = endpoint.dedicated.for_unit(unit_id)
+    else:
+        with _settings_agree():
+            unit = async_get_unit(hass, entry, endpoint.params, unit_id)
+    timeout = entry.options.get(CONF_REQUEST_TIMEOUT, DEFAULT_TIMEOUT)
+    pause = entry.options.get(CONF_REQUEST_PAUSE, 0)
+    client = Client(unit, endpoint.link, timeout=timeout, pause=pause)
+    entry.async_on_unload(client.close)
+    # The client times each request itself; the library must not give up first.
+    unit.require_timeout(timeout + 1 if timeout >= _LIBRARY_TIMEOUT else None)
+    client.set_pace(Pace())
+    return client
+
+
+@contextmanager
+def _settings_agree() -> Iterator[None]:
+    try:
+        yield
     except HomeAssistantError as err:
         raise LinkInUseError from err
 
 
-@asynccontextmanager
-async def _async_hold(
-    hass: HomeAssistant, settings: Settings
-) -> AsyncIterator[_Endpoint]:
+def _hold(hass: HomeAssistant, settings: Settings) -> _Endpoint:
     params, dedicated = params_of(settings), settings.get(CONF_DEDICATED, False)
     endpoints = hass.data.setdefault(_ENDPOINTS, {})
     if (endpoint := endpoints.get(key := (params.endpoint, dedicated))) is None:
@@ -149,19 +159,22 @@ async def _async_hold(
         if isinstance(params, ModbusSerialParams):
             # Behind a gateway the line is taken to run at the usual speed.
             cost = request_cost_at(settings.get(CONF_BAUDRATE, DEFAULT_BAUDRATE))
-        connection = ModbusConnection(params) if dedicated else None
+        connection = DedicatedConnection(params) if dedicated else None
         endpoint = endpoints[key] = _Endpoint(
             params, Link(request_cost=cost), connection
         )
     if endpoint.params != params:
         raise LinkInUseError
     endpoint.holders += 1
-    try:
-        yield endpoint
-    finally:
-        endpoint.holders -= 1
-        if not endpoint.holders:
-            del endpoints[key]
-            if endpoint.dedicated:
-                with suppress(ModbusError):
-                    await endpoint.dedicated.close()
+    return endpoint
+
+
+async def _async_let_go(hass: HomeAssistant, endpoint: _Endpoint) -> None:
+    endpoint.holders -= 1
+    if not endpoint.holders:
+        del hass.data[_ENDPOINTS][
+            endpoint.params.endpoint, endpoint.dedicated is not None
+        ]
+        if endpoint.dedicated:
+            with suppress(ModbusError):
+                await endpoint.dedicated.close()

@@ -1,7 +1,7 @@
 """A ready dashboard view of the owner's devices, from core's cards alone."""
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import entity_registry as er
@@ -12,48 +12,61 @@ from .sunspec.profile import PARTS, Component, Kind
 from .text import phrase
 
 type Card = dict[str, Any]
-type Tiles = dict[Kind, dict[str, tuple[str, ...]]]
-"""By kind of device: a tile's name, and the tags that can fill it, best first."""
 
-_NOW: Tiles = {
-    Kind.INVERTER: {"solar": ("PVPower", "ActivePower")},
-    Kind.METER: {"grid": ("ActivePower",)},
-    Kind.BATTERY: {"battery": ("DCPower",)},
-}
-_TODAY: Tiles = {
-    Kind.INVERTER: {"solar": ("PVEnergy", "EnergyTotal")},
-    Kind.METER: {"imported": ("EnergyImport",), "exported": ("EnergyExport",)},
-    Kind.BATTERY: {"charged": ("EnergyImport",), "discharged": ("EnergyExport",)},
-}
-_RELATIVE_RANGE = 120
+
+class _Figure(NamedTuple):
+    """A figure that each device of a kind has, and the tags that can give it."""
+
+    kind: Kind
+    word: str
+    tags: tuple[str, ...]
+    icon: str
+    columns: int = 6
+
+
+_SUN, _GRID, _BATTERY = "mdi:solar-power", "mdi:transmission-tower", "mdi:home-battery"
+_NOW = (
+    _Figure(Kind.INVERTER, "solar", ("PVPower", "ActivePower"), _SUN, 12),
+    _Figure(Kind.METER, "grid", ("ActivePower",), _GRID),
+    _Figure(Kind.BATTERY, "battery", ("DCPower",), _BATTERY),
+)
+_TODAY = (
+    _Figure(Kind.INVERTER, "solar", ("PVEnergy", "EnergyTotal"), _SUN, 12),
+    _Figure(Kind.METER, "imported", ("EnergyImport",), _GRID),
+    _Figure(Kind.METER, "exported", ("EnergyExport",), _GRID),
+    _Figure(Kind.BATTERY, "charged", ("EnergyImport",), _BATTERY),
+    _Figure(Kind.BATTERY, "discharged", ("EnergyExport",), _BATTERY),
+)
+_LEVEL = (_Figure(Kind.BATTERY, "charge_level", ("StateOfCharge",), _BATTERY, 12),)
+_STATE = (_Figure(Kind.BATTERY, "state", ("OperatingState",), _BATTERY, 12),)
+_WIDE = {"grid_options": {"columns": 12}}
+_COLUMNS = 3
 
 
 class _Thing:
-    """A component, with its name and its enabled entities by tag."""
+    """A component, with its name and its enabled entities."""
 
     def __init__(
         self, hass: HomeAssistant, entry: SunSpecConfigEntry, component: Component
     ) -> None:
+        coordinator = entry.runtime_data.coordinator
         self.kind = component.kind
         self.family = (entry.entry_id, component.parent)
-        devices = entry.runtime_data.coordinator.devices
-        self.name = devices.name(component.id)
-        self.parent_name = devices.name(component.parent or component.id)
-        self.threshold = (
-            entry.runtime_data.coordinator.tracker.preferences.string_threshold
-        )
+        self.name = coordinator.devices.name(component.id)
+        self.parent_name = coordinator.devices.name(component.parent or component.id)
+        self.threshold = coordinator.tracker.preferences.string_threshold
         self._registry = er.async_get(hass)
         self._prefix = f"{entry.data[CONF_KEY]}_{component.id}_"
         self._platform = entry.domain
 
     def entity(self, *tags: str, domain: str = "sensor") -> str | None:
+        """Return the entity of the first of these tags that has one."""
         for tag in tags:
-            unique_id = self._prefix + tag
-            entity_id = self._registry.async_get_entity_id(
-                domain, self._platform, unique_id
+            found = self._registry.async_get_entity_id(
+                domain, self._platform, self._prefix + tag
             )
-            if entity_id and not self._registry.entities[entity_id].disabled:
-                return entity_id
+            if found and not self._registry.entities[found].disabled:
+                return found
         return None
 
 
@@ -65,68 +78,115 @@ def build_view(hass: HomeAssistant, entries: Iterable[SunSpecConfigEntry]) -> Ca
         for entry in entries
         for component in entry.runtime_data.coordinator.readings.components.values()
     ]
-
-    def word(key: str) -> str:
-        return phrase(hass, f"common.{key}")
-
-    now = list(_named(things, _NOW, word))
-    sections = [
-        (word("now"), [*_tiles(now), *_graph(now)]),
-        (word("today"), [_today(*item) for item in _named(things, _TODAY, word)]),
-        *(
-            (f"{word('modules')} · {family[0].parent_name}", _modules(family))
-            for family in _families(things, Kind.MPPT)
-        ),
-        (word("battery"), list(_battery(things, word))),
-        (word("alarms"), _alarms(things, word)),
-        *(
-            (f"{word('strings')} · {family[0].parent_name}", _strings(family))
-            for family in _families(things, Kind.STRING)
-        ),
-    ]
-    return {
-        "type": "sections",
-        "title": word("solar"),
-        "path": "solar",
-        "icon": "mdi:solar-power-variant",
-        "max_columns": 3,
-        "sections": [
-            {"type": "grid", "cards": [{"type": "heading", "heading": title}, *cards]}
-            for title, cards in sections
-            if cards
-        ],
-    }
+    return _View(hass, things).build()
 
 
-def _named(
-    things: list[_Thing],
-    table: Tiles,
-    word: Callable[[str], str],
-) -> Iterator[tuple[str, str]]:
-    """Yield entities with plain names; with the device's too, where there are several."""
-    for kind, tiles in table.items():
-        for key, tags in tiles.items():
+class _View:
+    def __init__(self, hass: HomeAssistant, things: list[_Thing]) -> None:
+        self._hass = hass
+        self._things = things
+
+    def build(self) -> Card:
+        now = list(self._figures(_NOW, "tile"))
+        day = {"stat_type": "change", "period": {"calendar": {"period": "day"}}}
+        sections = [
+            (self._word("now"), [*now, *_graph(now)], 1),
+            (
+                self._word("today"),
+                [c | day for c in self._figures(_TODAY, "statistic")],
+                1,
+            ),
+            (self._word("battery"), list(self._battery()), 1),
+            *(
+                (title, _modules(parts), 1)
+                for title, parts in self._families(Kind.MPPT, "modules")
+            ),
+            (self._word("alarms"), list(self._alarms()), 1),
+            *(
+                (title, _strings(parts), _COLUMNS)
+                for title, parts in self._families(Kind.STRING, "strings")
+            ),
+        ]
+        return {
+            "type": "sections",
+            "title": self._word("solar"),
+            "path": "solar",
+            "icon": _SUN,
+            "max_columns": _COLUMNS,
+            "sections": [
+                {
+                    "type": "grid",
+                    "column_span": span,
+                    "cards": [{"type": "heading", "heading": title}, *cards],
+                }
+                for title, cards, span in sections
+                if cards
+            ],
+        }
+
+    def _word(self, key: str) -> str:
+        return phrase(self._hass, f"common.{key}")
+
+    def _figures(self, figures: Iterable[_Figure], card_type: str) -> Iterator[Card]:
+        """Yield cards with plain names; with the device's too, where there are several."""
+        for kind, word, tags, icon, columns in figures:
             found = [
-                (t, e) for t in things if t.kind is kind and (e := t.entity(*tags))
+                (t, e)
+                for t in self._things
+                if t.kind is kind and (e := t.entity(*tags))
             ]
             for thing, entity in found:
-                yield entity, word(key) + (f" · {thing.name}" if len(found) > 1 else "")
+                name = self._word(word) + (f" · {thing.name}" if len(found) > 1 else "")
+                card = _card(card_type, entity, name, grid_options={"columns": columns})
+                yield card if card_type == "gauge" else card | {"icon": icon}
+
+    def _families(self, kind: Kind, word: str) -> Iterator[tuple[str, list[_Thing]]]:
+        families: dict[object, list[_Thing]] = {}
+        for thing in self._things:
+            if thing.kind is kind:
+                families.setdefault(thing.family, []).append(thing)
+        for parts in families.values():
+            yield f"{self._word(word)} · {parts[0].parent_name}", parts
+
+    def _battery(self) -> Iterator[Card]:
+        for card in self._figures(_LEVEL, "gauge"):
+            yield card | {"severity": {"red": 0, "yellow": 10, "green": 30}}
+        yield from self._figures(_STATE, "tile")
+        chooser = {
+            "features": [{"type": "select-options"}],
+            "features_position": "inline",
+        }
+        for thing in self._things:
+            if entity := thing.entity("Mode", domain="select"):
+                yield _card(
+                    "tile",
+                    entity,
+                    self._word("mode"),
+                    hide_state=True,
+                    **chooser,
+                    **_WIDE,
+                )
+
+    def _alarms(self) -> Iterator[Card]:
+        """Yield every device, and each of its parts only while that has a problem."""
+        for thing in self._things:
+            weak = f"{thing.name} · {self._word('weak')}"
+            for tag, name in (("Problem", thing.name), ("Underperforming", weak)):
+                if entity := thing.entity(tag, domain="binary_sensor"):
+                    card = _card("tile", entity, name, color="red", **_WIDE)
+                    if thing.kind in PARTS:
+                        card["visibility"] = [
+                            {"condition": "state", "entity": entity, "state": "on"}
+                        ]
+                    yield card
 
 
-def _families(things: list[_Thing], kind: Kind) -> Iterable[list[_Thing]]:
-    families: dict[object, list[_Thing]] = {}
-    for thing in things:
-        if thing.kind is kind:
-            families.setdefault(thing.family, []).append(thing)
-    return families.values()
+def _card(card_type: str, entity: str, name: str, **more: Any) -> Card:
+    return {"type": card_type, "entity": entity, "name": name, **more}
 
 
-def _tiles(entities: Iterable[tuple[str, str]], **more: Any) -> list[Card]:
-    return [{"type": "tile", "entity": e, "name": name, **more} for e, name in entities]
-
-
-def _graph(entities: list[tuple[str, str]]) -> list[Card]:
-    rows = [{"entity": entity, "name": name} for entity, name in entities]
+def _graph(cards: list[Card]) -> list[Card]:
+    rows = [{"entity": card["entity"], "name": card["name"]} for card in cards]
     return (
         [{"type": "history-graph", "hours_to_show": 24, "entities": rows}]
         if rows
@@ -134,63 +194,30 @@ def _graph(entities: list[tuple[str, str]]) -> list[Card]:
     )
 
 
-def _today(entity: str, name: str) -> Card:
-    period = {"calendar": {"period": "day"}}
-    card = {"type": "statistic", "entity": entity, "name": name, "stat_type": "change"}
-    return card | {"period": period}
+def _modules(parts: list[_Thing]) -> list[Card]:
+    tiles = [
+        _card("tile", e, t.name)
+        for t in parts
+        if (e := t.entity("DCPower", "DCCurrent"))
+    ]
+    return [*tiles, *_graph(tiles)]
 
 
-def _modules(family: list[_Thing]) -> list[Card]:
-    powers = [(e, t.name) for t in family if (e := t.entity("DCPower", "DCCurrent"))]
-    return [*_tiles(powers), *_graph(powers)]
-
-
-def _strings(family: list[_Thing]) -> list[Card]:
-    """A needle for each string, red below the threshold of underperformance."""
+def _strings(parts: list[_Thing]) -> list[Card]:
+    """Return a gauge for each string, red below the threshold; in the dark, currents."""
     return [
-        {
-            "type": "gauge",
-            "entity": entity,
-            "name": thing.name,
-            "max": _RELATIVE_RANGE,
-            "severity": {"red": 0, "green": thing.threshold},
-            "grid_options": {"columns": 3},
-        }
-        for thing in family
+        _card(
+            "gauge",
+            entity,
+            thing.name,
+            max=120,
+            severity={
+                "red": 0,
+                "yellow": thing.threshold,
+                "green": max(thing.threshold + 1, 90),
+            },
+            grid_options={"columns": 4},
+        )
+        for thing in parts
         if (entity := thing.entity("RelativeCurrent"))
-    ] or _tiles((e, t.name) for t in family if (e := t.entity("DCCurrent")))
-
-
-def _battery(things: list[_Thing], word: Callable[[str], str]) -> Iterator[Card]:
-    table: Tiles = {Kind.BATTERY: {"charge_level": ("StateOfCharge",)}}
-    for entity, name in _named(things, table, word):
-        severity = {"red": 0, "yellow": 10, "green": 30}
-        yield {"type": "gauge", "entity": entity, "name": name, "severity": severity}
-    yield from _tiles(
-        _named(things, {Kind.BATTERY: {"state": ("OperatingState",)}}, word)
-    )
-    for thing in things:
-        if select := thing.entity("Mode", domain="select"):
-            yield from _tiles(
-                [(select, word("mode"))], features=[{"type": "select-options"}]
-            )
-
-
-def _alarms(things: list[_Thing], word: Callable[[str], str]) -> list[Card]:
-    """Every device, and each of its parts only while that has a problem."""
-    cards: list[Card] = []
-    for thing in things:
-        for tag in ("Problem", "Underperforming"):
-            if entity := thing.entity(tag, domain="binary_sensor"):
-                name = (
-                    thing.name if tag == "Problem" else f"{thing.name} · {word('weak')}"
-                )
-                card = _tiles(
-                    [(entity, name)], color="red", grid_options={"columns": 12}
-                )[0]
-                if thing.kind in PARTS:
-                    card["visibility"] = [
-                        {"condition": "state", "entity": entity, "state": "on"}
-                    ]
-                cards.append(card)
-    return cards
+    ] or [_card("tile", e, t.name) for t in parts if (e := t.entity("DCCurrent"))]

@@ -33,7 +33,13 @@ class SunSpecEntity(CoordinatorEntity[SunSpecCoordinator]):
         self._attr_unique_id = f"{key}_{component or 'unit'}_{description.key}"
         root = coordinator.tracker.survey.profile.root.id
         self._attr_device_info = coordinator.devices.info(component or root)
-        self._written: object = self
+        self._written: object = None
+
+    @override
+    async def async_added_to_hass(self) -> None:
+        """Note the first state, which core writes."""
+        await super().async_added_to_hass()
+        self._written = self._snapshot()
 
     def _snapshot(self) -> object:
         """Return all that the state depends on."""
@@ -77,6 +83,10 @@ class ChannelEntity(SunSpecEntity):
     def available(self) -> bool:
         """Follow the channel's own model, not the whole device."""
         return self._key in self._values.current
+
+    @override
+    def _snapshot(self) -> None:
+        """The readings say what has changed, so there is nothing to compare."""
 
     @override
     @callback

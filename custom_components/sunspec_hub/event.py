@@ -3,7 +3,6 @@
 from typing import override
 
 from homeassistant.components.event import EventEntity, EventEntityDescription
-from homeassistant.const import EntityCategory
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
@@ -19,7 +18,6 @@ ALARM = EventEntityDescription(
     key="Alarm",
     translation_key="alarm",
     event_types=["raised", "cleared"],
-    entity_category=EntityCategory.DIAGNOSTIC,
 )
 
 

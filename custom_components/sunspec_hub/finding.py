@@ -109,7 +109,7 @@ class Finder:
     async def async_try(
         self,
         unit_ids: Sequence[int],
-        waits: Sequence[float] = THOROUGH,
+        waits: Sequence[float] = (),
         progress: Progress | None = None,
     ) -> None:
         """Try these ids on one connection; raise if the link is down."""
@@ -118,7 +118,7 @@ class Finder:
                 if self._search.ignores_id:
                     self.exhausted = True
                     return
-                await self._search.try_unit(unit_id, waits)
+                await self._search.try_unit(unit_id, waits or THOROUGH)
                 if progress:
                     progress(done / len(unit_ids))
 

@@ -126,9 +126,11 @@ class Stores:
 @callback
 def recover_counters(hass: HomeAssistant, entry: ConfigEntry, memory: Memory) -> None:
     """Take over any total that core saved later: a lost offset would book a lifetime."""
-    last_states = restore_state.async_get(hass).last_states
+    data = restore_state.async_get(hass)
+    # Home Assistant 2026.10 has the mapping, and later releases the method.
+    stored_state = getattr(data, "async_get_stored_state", None) or data.last_states.get
     for entity in er.async_entries_for_config_entry(er.async_get(hass), entry.entry_id):
-        stored = last_states.get(entity.entity_id)
+        stored = stored_state(entity.entity_id)
         if stored is None or stored.extra_data is None:
             continue
         try:

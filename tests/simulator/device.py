@@ -145,7 +145,7 @@ class Device:
             return spec.values.get(child["count"], len(spec.repeats))
 
         points, end = _lay_out(group, address, count)
-        length = end - address - 2 if spec.length is None else spec.length
+        length = max(end - address - 2, 0) if spec.length is None else spec.length
         placed = Placed(spec.id, address, length, points)
         self.models.append(placed)
         self.registers.update(dict.fromkeys(range(address, placed.end), 0))

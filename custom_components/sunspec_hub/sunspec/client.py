@@ -1,30 +1,23 @@
-"""Bounded requests to one unit, on a link that several may share."""
+"""Read and write one unit: second tries, the pace it needs, and no late answers."""
 
-import asyncio
 from collections import Counter
-from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager, suppress
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
 
 from modbus_connection import ModbusUnit
-from modbus_connection.exceptions import (
-    GatewayPathUnavailableError,
-    GatewayTargetError,
-    ModbusConnectionError,
-    ModbusError,
-    ModbusExceptionError,
-)
 
 from .errors import (
+    DroppedError,
     GatewayError,
     NoAnswerError,
     RefusedError,
     SunSpecError,
     UnreachableError,
 )
-from .plan import FEWEST_REQUESTS, INPUT_REGISTERS, Span
+from .plan import INPUT_REGISTERS, Span
+from .wire import Link, Wire
 
 # Three times the slowest answer reported from the field (1.6 s).
 DEFAULT_TIMEOUT = 5.0
@@ -44,25 +37,8 @@ class Pace:
     between_requests: float = 0
 
 
-@dataclass(slots=True, kw_only=True)
-class Link:
-    """What the clients of one connection share."""
-
-    request_cost: int = FEWEST_REQUESTS
-    epoch: int = 0
-    """Grows when the connection ends: other hardware may answer the next one."""
-    silences: int = 0
-    """Timeouts since any unit last answered."""
-    pause: float = 0
-    """The longest gap that any unit asks for; its neighbours wait it out too."""
-    # Polls take both locks and writes only the second, so writes skip the queue.
-    queue: asyncio.Lock = field(default_factory=asyncio.Lock)
-    wire: asyncio.Lock = field(default_factory=asyncio.Lock)
-    owner: asyncio.Task[object] | None = None
-
-
-class Client:
-    """Read and write one unit, turning every failure into this package's errors."""
+class Client(Wire):
+    """Requests to one unit."""
 
     def __init__(
         self,
@@ -73,32 +49,14 @@ class Client:
         pause: float = 0,
     ) -> None:
         """Wrap a unit; no request is made."""
-        self.link = link
+        super().__init__(unit, link)
         self.timeout = timeout
         self.pace = Pace()
-        self.requests = 0
         self.writes = 0
         self.failures: Counter[str] = Counter()
-        self._unit = unit
         self._pause = pause
-        self._loop = asyncio.get_running_loop()
-        self._slowest: float | None = None
-        self._answered_at = -PATIENCE
-        self._hurried_failures = 0
-        self._timeouts = 0
+        self._hasty_failures = 0
         self._owed: dict[int, float] = {}
-        self._deadline: asyncio.Timeout | None = None
-        self.close = unit.on_connection_lost(self._on_connection_lost)
-
-    @property
-    def connected(self) -> bool:
-        """Tell whether the link is up."""
-        return self._unit.connected
-
-    @property
-    def epoch(self) -> int:
-        """Return a number that grows whenever the hardware may have been changed."""
-        return self.link.epoch + self._timeouts
 
     @property
     def brief_timeout(self) -> float:
@@ -118,22 +76,23 @@ class Client:
     async def read(self, span: Span, timeout: float | None = None) -> list[int]:
         """Read registers, and once more if the first try was dropped or hasty."""
         fresh = not self._unit.connected
-        hurried = self._loop.time() - self._answered_at < PATIENCE
         try:
             words = await self.read_once(span, timeout)
         except GatewayError:
             raise
-        except (UnreachableError, NoAnswerError) as err:
-            silent = isinstance(err, NoAnswerError)
-            if fresh and (silent or not isinstance(err.__cause__, TimeoutError)):
-                return await self._read_after_connect_wait(span, timeout)
-            if silent and hurried:
-                return await self._read_after_gap(span, timeout)
-            if fresh or silent:
-                raise
+        except DroppedError:
+            if fresh:
+                return await self._read_at(span, timeout, after_connect=PATIENCE)
             return await self.read_once(span, timeout)
-        if hurried:
-            self._hurried_failures = 0
+        except NoAnswerError:
+            if fresh and self._gap >= PATIENCE:
+                await self.disconnect()
+                return await self._read_at(span, timeout, after_connect=PATIENCE)
+            if self._gap >= PATIENCE:
+                raise
+            return await self._read_after_gap(span, timeout)
+        if self._gap < PATIENCE:
+            self._hasty_failures = 0
         return words
 
     async def read_once(self, span: Span, timeout: float | None = None) -> list[int]:
@@ -154,15 +113,18 @@ class Client:
         read = self._unit.read_holding_registers
         if span.start >= INPUT_REGISTERS:
             read = self._unit.read_input_registers
-        request = partial(read, span.start % INPUT_REGISTERS, span.size)
+        size = span.size
         try:
-            words = await self._exchange(request, timeout or self.timeout)
-            if len(words) != span.size:
+            words = await self._exchange(
+                partial(read, span.start % INPUT_REGISTERS, size),
+                timeout or self.timeout,
+            )
+            if len(words) != size:
                 raise NoAnswerError  # noqa: TRY301
         except NoAnswerError:
-            self._owed[span.size] = self._loop.time()
+            self._owed[size] = self._loop.time()
             raise
-        if span.size not in self._owed:
+        if size not in self._owed:
             self._owed.clear()
         return words
 
@@ -179,32 +141,6 @@ class Client:
             self.failures[err.key] += 1
             raise
 
-    @asynccontextmanager
-    async def exclusive(self) -> AsyncIterator[None]:
-        """Take the link for this task alone, ahead of all waiting polls."""
-        async with self.link.wire:
-            self.link.owner = asyncio.current_task()
-            try:
-                yield
-            finally:
-                self.link.owner = None
-
-    async def release(self) -> None:
-        """Leave the device to other programs, unless a neighbour is using the link."""
-        # A neighbour between two requests takes the link again within one turn.
-        await asyncio.sleep(0)
-        if not self.link.wire.locked() and not self.link.queue.locked():
-            async with self.link.wire:
-                await self.disconnect()
-
-    async def disconnect(self) -> None:
-        """Close the connection; the next request opens it again."""
-        self.link.epoch += 1
-        self.link.silences = 0
-        if self._unit.connected:
-            with suppress(ModbusError):
-                await self._unit.disconnect()
-
     async def _flush(self, span: Span, timeout: float | None) -> None:
         """Make sure that no late answer can pass for the answer to this read.
 
@@ -215,15 +151,17 @@ class Client:
         self._owed = {size: at for size, at in self._owed.items() if at > horizon}
         if span.size in self._owed:
             size = next(size for size in count(1) if size not in self._owed)
+            start = min(span.start, (span.start | 0xFFFF) + 1 - size)
             with suppress(RefusedError):
-                await self.probe(Span(span.start, span.start + size), timeout)
+                await self.probe(Span(start, start + size), timeout)
             self._owed.clear()
 
-    async def _read_after_connect_wait(
-        self, span: Span, timeout: float | None
+    async def _read_at(
+        self, span: Span, timeout: float | None, **waits: float
     ) -> list[int]:
+        """Read at a slower pace, and keep that pace if it helped."""
         usual = self.pace
-        self.set_pace(replace(usual, after_connect=PATIENCE))
+        self.set_pace(replace(usual, **waits))
         try:
             return await self.read_once(span, timeout)
         except UnreachableError, NoAnswerError:
@@ -231,64 +169,14 @@ class Client:
             raise
 
     async def _read_after_gap(self, span: Span, timeout: float | None) -> list[int]:
-        await asyncio.sleep(PATIENCE)
-        words = await self.read_once(span, timeout)
-        # One lost request is chance; two hasty ones in a row are the device's way.
-        self._hurried_failures += 1
-        if self._hurried_failures > 1:
-            self.set_pace(replace(self.pace, between_requests=PATIENCE))
-        return words
-
-    async def _exchange[T](
-        self, request: Callable[[], Awaitable[T]], timeout: float
-    ) -> T:
-        link = self.link
-        if link.owner is not None and link.owner is asyncio.current_task():
-            return await self._on_the_wire(request, timeout)
-        async with link.queue, link.wire:
-            return await self._on_the_wire(request, timeout)
-
-    async def _on_the_wire[T](
-        self, request: Callable[[], Awaitable[T]], timeout: float
-    ) -> T:
-        self.requests += 1
-        started = self._loop.time()
-        timeout += self.link.pause
-        if not self._unit.connected:
-            timeout += self.pace.after_connect
+        usual, self._hasty_failures = self.pace, self._hasty_failures + 1
         try:
-            async with asyncio.timeout(timeout) as self._deadline:
-                answer = await request()
-        except (ModbusError, TimeoutError) as err:
-            self._deadline = None
-            # pymodbus reports a cancelled request as a timeout.
-            if (task := asyncio.current_task()) and task.cancelling():
-                raise asyncio.CancelledError from err
-            raise await self._failure(err) from err
+            words = await self._read_at(span, timeout, between_requests=PATIENCE)
+        except SunSpecError:
+            self._hasty_failures = 0
+            raise
         finally:
-            self._deadline = None
-        self._answered_at = self._loop.time()
-        self._slowest = max(self._slowest or 0, self._answered_at - started)
-        self.link.silences = 0
-        return answer
-
-    async def _failure(self, err: Exception) -> SunSpecError:
-        if isinstance(err, ModbusExceptionError):
-            self.link.silences = 0
-            if isinstance(err, GatewayTargetError | GatewayPathUnavailableError):
-                self._timeouts += 1
-                return GatewayError()
-            self._answered_at = self._loop.time()
-            return RefusedError(err.exception_code or 0)
-        if isinstance(err, ModbusConnectionError) or not self._unit.connected:
-            await self.disconnect()
-            return UnreachableError()
-        self._timeouts += 1
-        self.link.silences += 1
-        return NoAnswerError()
-
-    def _on_connection_lost(self) -> None:
-        self.link.epoch += 1
-        # pymodbus would sit out the whole timeout on a connection that is gone.
-        if self._deadline is not None and not self._deadline.expired():
-            self._deadline.reschedule(self._loop.time())
+            # One lost request is chance; two hasty ones in a row are the device's way.
+            if self._hasty_failures < 2:
+                self.set_pace(usual)
+        return words

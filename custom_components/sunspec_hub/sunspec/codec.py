@@ -149,12 +149,8 @@ def _float(words: Sequence[int]) -> float | None:
     if not math.isfinite(value):
         return None
     if len(words) == 2 and not value.is_integer():
-        # The shortest decimal that is the same float32 carries no binary noise.
-        for digits in range(6, 10):
-            if struct.pack(">f", short := float(f"{value:.{digits}g}")) == _bytes(
-                words
-            ):
-                return short
+        # A float32 has seven digits; the rest is binary noise.
+        return float(f"{value:.7g}")
     return value
 
 

@@ -10,6 +10,8 @@ RATING_MARGIN = 2.0
 UNRATED_POWER = 250_000.0
 # Some counters move in whole kilowatt-hours, whatever their scale factor says.
 COARSEST_STEP = 1000.0
+# No one device has made a petawatt-hour; such a figure is uninitialised memory.
+MAX_TOTAL = 1e15
 LEVEL_READINGS = 3
 # Enough to find the way back after a few false levels in a row.
 TRACKS_KEPT = 4
@@ -67,7 +69,7 @@ class Counter:
     def feed(self, reading: Reading) -> None:
         """Take in one reading."""
         value = reading.value
-        if value is None or value <= 0:
+        if value is None or not 0 < value < MAX_TOTAL:
             self.level = []
             return
         if self.total is None or self.new_hardware:
@@ -88,9 +90,7 @@ class Counter:
 
     def _step(self, value: float, reading: Reading) -> float | None:
         """Return the energy since the mark, if the device can have made it."""
-        step = value - self.mark
-        if reading.rollover and -step > reading.rollover / 2:
-            step += reading.rollover
+        step = _distance(self.mark, value, reading)
         return step if 0 <= step <= _allowance(reading, self.moved_at) else None
 
     def _advance(self, total: float, value: float, step: float, at: Reading) -> None:
@@ -129,13 +129,21 @@ class Counter:
     ) -> list[float] | None:
         """Find a level left earlier on which this reading continues the total."""
         for track in self.tracks:
-            step = value - track[0] - (total - track[1])
-            if value >= track[0] and (
+            moved = _distance(track[0], value, reading)
+            step = moved - (total - track[1])
+            if moved >= 0 and (
                 0 <= step <= _allowance(reading, self.moved_at)
                 or _is_dip(-step, value, reading)
             ):
                 return track
         return None
+
+
+def _distance(mark: float, value: float, reading: Reading) -> float:
+    """Return how far a counter has gone, also by way of a rollover."""
+    if reading.rollover and mark - value > reading.rollover / 2:
+        return value - mark + reading.rollover
+    return value - mark
 
 
 def _allowance(reading: Reading, since: float) -> float:

@@ -9,6 +9,7 @@ from .chain import Chain
 from .client import Client
 from .definitions import async_definition
 from .errors import (
+    DroppedError,
     GatewayError,
     NoAnswerError,
     NotSunSpecError,
@@ -58,12 +59,8 @@ async def find_marker(client: Client, bases: Sequence[int]) -> tuple[int, list[i
     for base in bases:
         try:
             header = await probe_marker(client, base)
-        except UnreachableError as err:
+        except (DroppedError, NoAnswerError, NotSunSpecError) as err:
             # Some devices hang up on a request they dislike, or on an early one.
-            errors[base] = err
-            if isinstance(err.__cause__, TimeoutError):
-                raise
-        except (NoAnswerError, NotSunSpecError) as err:
             errors[base] = err
         else:
             if all(isinstance(err, NotSunSpecError) for err in errors.values()):

@@ -16,9 +16,13 @@ class SunSpecError(Exception):
 
 
 class UnreachableError(SunSpecError):
-    """The link cannot be opened, or was taken away."""
+    """The link cannot be opened."""
 
     default_key = "unreachable"
+
+
+class DroppedError(UnreachableError):
+    """The link was open, and was taken away."""
 
 
 class NoAnswerError(SunSpecError):

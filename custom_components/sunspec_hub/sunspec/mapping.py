@@ -201,6 +201,8 @@ class _Builder:
         connected = _PORT_TYPES.get(found.get("PrtTyp"), Input.OTHER)
         if use.repeats is Kind.MPPT:
             connected = self._input(str(found.get("IDStr") or ""))
+        elif any(quirk.totals_are_battery for quirk in self._quirks):
+            connected = Input.OTHER
         if connected in _BATTERY_TAGS:
             battery = self._device(Kind.BATTERY, owner)
             self._inputs[f"{battery.id}_{connected}"] = connected

@@ -25,6 +25,14 @@ class Span(NamedTuple):
         """Return the number of registers."""
         return self.end - self.start
 
+    def holds(self, other: Span) -> bool:
+        """Tell whether another span lies wholly inside."""
+        return self.start <= other.start and other.end <= self.end
+
+    def joined(self, other: Span) -> Span:
+        """Return the shortest span that holds both."""
+        return Span(min(self.start, other.start), max(self.end, other.end))
+
     def overlaps(self, other: Span) -> bool:
         """Tell whether two spans share a register."""
         return self.start < other.end and other.start < self.end
@@ -129,7 +137,7 @@ def plan_reads(
         factor = need.span if need.factor is None else _word(need.factor)
         if any(h.overlaps(need.span) or h.overlaps(factor) for h in limits.holes):
             continue
-        hull = Span(min(need.span.start, factor.start), max(need.span.end, factor.end))
+        hull = need.span.joined(factor)
         if hull.end <= reach(hull.start):
             wholes[need] = hull
         elif need.factor is not None:
@@ -137,25 +145,22 @@ def plan_reads(
         else:
             long.append(need)
 
-    def cover(spans: Iterable[Span]) -> list[Span]:
-        return _cover(spans, reach, request_cost)
-
-    reads = cover([*wholes.values(), *loose.values(), *(n.span for n in loose)])
-    reads = [_with_model_id(read, limits, terrain, reach) for read in reads]
-    # A factor that cannot share its point's request is read on both sides of it.
-    before = cover(f for need, f in loose.items() if f.start > need.span.start)
-    after = cover(f for need, f in loose.items() if f.start < need.span.start)
-    reads = [*before, *reads, *after]
+    guards = _cover(loose.values(), reach, request_cost)
+    spans = [*wholes.values(), *guards, *(need.span for need in loose)]
+    main = [
+        _with_model_id(read, limits, terrain, reach)
+        for read in _cover(spans, reach, request_cost)
+    ]
+    before, after = _bracket(main, guards, loose, reach, request_cost)
+    reads = [*before, *main, *after]
 
     slots: dict[Need, Slot] = {}
-    main = reads[len(before) :]
-    skipped = sum(read.size for read in before)
     for need, hull in wholes.items():
-        origin = skipped + _offsets(main, hull)[0] - hull.start
+        origin = _offsets(reads, hull)[0] - hull.start
         factors = () if need.factor is None else (origin + need.factor,)
         slots[need] = Slot(origin + need.span.start, factors)
     for need, factor in loose.items():
-        offset = skipped + _offsets(main, need.span)[0]
+        offset = sum(read.size for read in before) + _offsets(main, need.span)[0]
         slots[need] = Slot(offset, _offsets(reads, factor))
     for need in long:
         slots[need] = Slot(sum(read.size for read in reads), ())
@@ -220,6 +225,46 @@ def _cover(
         reads.append(Span(outer[first].start, outer[stop[first] - 1].end))
         first = stop[first]
     return reads
+
+
+def _bracket(
+    main: list[Span],
+    guards: Sequence[Span],
+    loose: Mapping[Need, Span],
+    reach: Callable[[int], int],
+    request_cost: int,
+) -> tuple[list[Span], list[Span]]:
+    """Return the reads to make before and after the main ones, taking some from them.
+
+    A factor that cannot share its point's request is read on both sides of it.
+    """
+    before: list[Span] = []
+    after: list[Span] = []
+    fixed = {read for read in main for need in loose if read.holds(need.span)}
+    for guard in guards:
+        spans = [need.span for need, factor in loose.items() if guard.holds(factor)]
+        users = [read for read in main if any(map(read.holds, spans))]
+        fixed.update([read for read in main if read.holds(guard)][:1])
+        for side, near in (
+            (before, [read for read in main if read < users[0]]),
+            (after, [read for read in main if read > users[-1]]),
+        ):
+            if holder := next((r for r in (*side, *near) if r.holds(guard)), None):
+                fixed.add(holder)
+                continue
+            for read in main:
+                wider = read.joined(guard)
+                if (
+                    read not in fixed
+                    and wider.end <= reach(wider.start)
+                    and wider.size - read.size < request_cost + guard.size
+                ):
+                    main.remove(read)
+                    side.append(wider)
+                    break
+            else:
+                side.append(guard)
+    return before, after
 
 
 def _offsets(reads: Sequence[Span], span: Span) -> tuple[int, ...]:

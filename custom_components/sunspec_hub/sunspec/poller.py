@@ -7,7 +7,7 @@ from itertools import takewhile
 
 from .batch import Batch, Decoded, Frame
 from .codec import decode_at
-from .errors import NoAnswerError, RefusedError
+from .errors import DroppedError, NoAnswerError, RefusedError
 from .plan import Need, Span, Terrain
 from .profile import Channel, PollGroup, Profile, Role
 from .reader import Reader
@@ -98,7 +98,10 @@ class Poller:
         if self._blocks:
             span = Span(header := min(self._blocks), header + 2)
         try:
-            await self._client.read_once(span, timeout)
+            try:
+                await self._client.read_once(span, timeout)
+            except DroppedError:
+                await self._client.read_once(span, timeout)
         except RefusedError as err:
             if not err.about_addresses:
                 raise

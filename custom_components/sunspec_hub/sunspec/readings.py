@@ -78,7 +78,8 @@ class Readings:
             keys = frozenset(
                 key
                 for key in self._with_needs((*wanted, *unseen))
-                if key in self._polled and (thorough or key in self._fast)
+                if key in self._polled
+                and (thorough or (key in self._fast and key in self._memory.seen))
             )
             if len(self._keys) > 1:
                 self._keys.clear()

@@ -9,11 +9,11 @@ from .client import Client
 from .definitions import COMMON, async_definition
 from .discovery import BASES, probe_marker, terrain_of
 from .errors import (
+    DroppedError,
     GatewayError,
     NoAnswerError,
     NotSunSpecError,
     RefusedError,
-    UnreachableError,
 )
 from .layout import Model, place
 from .plan import Need, Span
@@ -70,8 +70,8 @@ class Search:
         async with self._client_for(unit_id) as client:
             try:
                 found = await self._identify(client, unit_id, list(waits))
-            except UnreachableError:
-                # Some devices hang up on a wrong id; a link that is down fails again.
+            except DroppedError:
+                # Some devices hang up on a wrong id; one that takes no client does it again.
                 with suppress(NoAnswerError, NotSunSpecError):
                     await probe_marker(client, self._bases[0], min(waits))
                 found = None

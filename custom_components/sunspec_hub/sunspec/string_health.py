@@ -60,7 +60,7 @@ class StringHealth:
     def apply(self, sample: Sample, values: Values, now: float) -> None:
         """Judge the strings of each combiner that was read."""
         for combiner, strings in self._combiners.items():
-            if not sample.asked.issuperset(strings.values()):
+            if sample.asked.isdisjoint(strings.values()):
                 continue
             currents = self._wired_currents(strings, values)
             ordered = sorted(currents.values())

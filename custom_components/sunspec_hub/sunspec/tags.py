@@ -135,5 +135,7 @@ _SAME_SYMBOL: Mapping[str, str] = {
 
 def symbol_key(name: str) -> str:
     """Return a state's or flag's name in the form that automations test for."""
-    key = re.sub(r"[\W_]+", "_", name.lower()).strip("_").removeprefix("m_event_")
+    # Meters put a prefix on their events, and model 111 one on its states.
+    name = re.sub(r"^(M_EVENT_|gg(?=[A-Z]))", "", name)
+    key = re.sub(r"[\W_]+", "_", name.lower()).strip("_")
     return _SAME_SYMBOL.get(key, key)
