@@ -133,6 +133,11 @@ class Hub:
         for coordinator in self._coordinators():
             await coordinator.beat.async_stop()
 
+    async def resume(self) -> None:
+        """Start the beats again."""
+        for coordinator in self._coordinators():
+            coordinator.beat.start()
+
     async def refresh(self, entry_id: str) -> tuple[float, float]:
         """Poll once, and return when that began and when the states were written."""
         coordinator, started = self._coordinator(entry_id), time.monotonic()

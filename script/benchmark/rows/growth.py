@@ -1,6 +1,7 @@
 """How time and memory grow with the work."""
 
 from contextlib import AsyncExitStack
+from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
@@ -13,9 +14,9 @@ ALLOWANCE = 1.2
 POLLS = 100_000
 INVERTERS = 10
 STEPS = 10
-# A leak of one object a poll would be a hundred times this.
-FLAT_BLOCKS = POLLS // 100
-FLAT_BYTES = 2**21
+# What a step may add; a leak of one object a poll would be a hundred times as much.
+FLAT_BLOCKS = POLLS // STEPS // 100
+FLAT_BYTES = 2**17
 
 
 class Cost(NamedTuple):
@@ -82,15 +83,17 @@ async def memory(bench: Bench) -> list[Line]:
             await ha("hurry", entry_ids=entries, polls=POLLS // STEPS // INVERTERS)
             marks.append(await ha("memory"))
     blocks, resident = ([m[key] for m in marks] for key in ("blocks", "resident"))
+    # A leak shows in every step, and a cache that fills in one or two.
+    steps = [b - a for a, b in pairwise(blocks)]
     return [
         Line(
             f"{POLLS:,} polls",
             "memory flat",
             f"resident {resident[0] / 2**20:.1f} to {resident[-1] / 2**20:.1f} MiB; "
-            f"{blocks[-1] - blocks[0]:+} of {blocks[0]:,} memory blocks "
-            f"({blocks[-1] - blocks[STEPS // 2]:+} in the second half)",
+            f"{blocks[0]:,} memory blocks, then for each {POLLS // STEPS:,} polls: "
+            + ", ".join(f"{step:+}" for step in steps),
             "",
-            blocks[-1] - blocks[0] < FLAT_BLOCKS
-            and resident[-1] - resident[0] < FLAT_BYTES,
+            median(steps) < FLAT_BLOCKS
+            and median(b - a for a, b in pairwise(resident)) < FLAT_BYTES,
         )
     ]
