@@ -47,6 +47,8 @@ async def _write(call: ServiceCall) -> None:
     }
     rows = rows[next(i for i, (at, _) in enumerate(rows) if at % 3600 == 0) :]
     recorder = get_instance(hass)
+    # A period compiled since the sensor appeared would start the sum again at zero.
+    recorder.async_clear_statistics([entity_id])
     for table, steps in ((StatisticsShortTerm, 1), (Statistics, 12)):
         recorder.async_import_statistics(
             metadata, _periods(rows, steps, counter), table

@@ -66,12 +66,16 @@ async def choose_network(page):
     await expect(dialog(page).locator("input[name=host]")).to_be_visible()
 
 
-async def fill(page, **answers):
-    # A number's input has no name; the selector around it has one, as a property.
+async def field(page, name):
+    # Not every input has a name; the selector around it has one, as a property.
     fields = dialog(page).locator("ha-selector")
     names = await fields.evaluate_all("fields => fields.map(field => field.name)")
+    return fields.nth(names.index(name))
+
+
+async def fill(page, **answers):
     for name, answer in answers.items():
-        await fields.nth(names.index(name)).locator("input").fill(str(answer))
+        await (await field(page, name)).locator("input").fill(str(answer))
 
 
 async def open_options(page):

@@ -55,7 +55,7 @@ def link_checkout(folder):
     (folder / "custom_components" / DOMAIN).symlink_to(source)
 
 
-def _configure(folder, port, extra):
+def _configure(python, folder, port, extra):
     core = {"name": "Home", "country": "NL", "currency": "EUR", "time_zone": "UTC"}
     config = {"energy": {}, "history": {}, "logbook": {}} | extra
     config["homeassistant"] = core | extra.get("homeassistant", {})
@@ -67,8 +67,9 @@ def _configure(folder, port, extra):
         "http": (1, {"server_host": ["127.0.0.1"], "server_port": port}),
         # These steps would add integrations that need the internet.
         "onboarding": (4, {"done": ["core_config", "analytics", "integration"]}),
-        "core.config_entries": (1, {"entries": [marketplace]}),
     }
+    if any(Path(python).parents[1].glob("lib/*/*/homeassistant/*/marketplace")):
+        stores["core.config_entries"] = (1, {"entries": [marketplace]})
     (folder / ".storage").mkdir(parents=True)
     (folder / "configuration.yaml").write_text(json.dumps(config, indent=2))
     for key, (version, data) in stores.items():
@@ -91,7 +92,7 @@ class Home:
     async def running(cls, python, folder, *, port=0, site=None, config=None):
         """Start in a configuration folder; `site` holds further installed packages."""
         port = free_port(port)
-        _configure(folder, port, config or {})
+        _configure(python, folder, port, config or {})
         home = cls(python, folder, port, site)
         async with AsyncExitStack() as stack:
             await home._launch()
@@ -213,19 +214,21 @@ class Home:
     async def entries(self):
         return await self.ask("config_entries/get", domain=DOMAIN)
 
-    async def entities(self, entry_id):
+    async def entities(self, entry_id, domain="sensor"):
         """Return an entry's registered entities by component and tag."""
         return {
             entity["unique_id"].partition("_")[2]: entity
             for entity in await self.ask("config/entity_registry/list")
             if entity["config_entry_id"] == entry_id
+            and entity["entity_id"].startswith(f"{domain}.")
         }
 
-    async def reading(self, entry_id, key):
+    async def reading(self, entry_id, key, domain="sensor"):
         """Wait until an entity has a value, and return its state object."""
 
         async def look():
-            entity_id = (await self.entities(entry_id)).get(key, {}).get("entity_id")
+            entities = await self.entities(entry_id, domain)
+            entity_id = entities.get(key, {}).get("entity_id")
             for state in await self.ask("get_states"):
                 if state["entity_id"] == entity_id:
                     return state["state"] not in ("unknown", "unavailable") and state
