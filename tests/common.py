@@ -2,7 +2,14 @@
 
 import asyncio
 from datetime import timedelta
+import socket
 
+from pytest_homeassistant_custom_component.components.recorder.common import (
+    async_wait_recording_done,
+    do_adhoc_statistics,
+)
+
+from homeassistant.components.recorder import get_instance, statistics
 from homeassistant.config_entries import SOURCE_RECONFIGURE, SOURCE_USER
 from homeassistant.core import callback
 from homeassistant.data_entry_flow import FlowResultType
@@ -12,12 +19,13 @@ from homeassistant.helpers import (
     issue_registry as ir,
 )
 from homeassistant.helpers.event import async_track_state_change_event
+from homeassistant.util import dt as dt_util
 
 from .simulator import load_units
 
 DOMAIN = "sunspec_hub"
 # Long enough for a busy test machine, and short enough to wait out in a test.
-TIMEOUT = 0.4
+TIMEOUT = 0.5
 
 
 class Owner:
@@ -212,3 +220,39 @@ class Owner:
         found = [(request.address, request.count) for request in self.server.requests]
         self.server.requests.clear()
         return found
+
+
+async def compile_statistics(owner):
+    """Have the recorder compile the five minutes in which the clock stands."""
+    await async_wait_recording_done(owner.hass)
+    now = dt_util.utcnow()
+    start = now.replace(minute=now.minute - now.minute % 5, second=0, microsecond=0)
+    do_adhoc_statistics(owner.hass, start=start)
+    await async_wait_recording_done(owner.hass)
+
+
+async def booked(owner, entity_id):
+    """Return the kilowatt-hours that the recorder has booked."""
+    found = await get_instance(owner.hass).async_add_executor_job(
+        statistics.statistics_during_period,
+        owner.hass,
+        dt_util.utcnow() - timedelta(days=30),
+        None,
+        {entity_id},
+        "5minute",
+        {"energy": "kWh"},
+        {"sum"},
+    )
+    return found[entity_id][-1]["sum"]
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def offered(form):
+    """Return the addresses that a `pick` form offers."""
+    assert form["step_id"] == "pick", form
+    return form["data_schema"]({})["units"]

@@ -14,7 +14,7 @@ from custom_components.sunspec_hub import connection, finding
 from custom_components.sunspec_hub.sunspec import client
 from custom_components.sunspec_hub.sunspec.control import controller, writer
 
-from .common import TIMEOUT, Owner
+from .common import TIMEOUT, Owner, free_port
 from .simulator import Device, Server
 
 settings.register_profile(
@@ -31,8 +31,9 @@ settings.load_profile("seeded")
 def _short_waits(monkeypatch):
     """Loopback needs a tenth of the patience that a real device does."""
     monkeypatch.setattr(client, "PATIENCE", 0.1)
-    monkeypatch.setattr(client, "BRIEF_TIMEOUT", 0.25)
-    monkeypatch.setattr(finding, "THOROUGH", (0.15, 0.02))
+    monkeypatch.setattr(client, "BRIEF_TIMEOUT", 0.4)
+    monkeypatch.setattr(finding, "THOROUGH", (0.3, 0.1))
+    monkeypatch.setattr(finding, "QUICK", (0.2,))
     monkeypatch.setattr(controller, "MIN_GAP", 0.02)
     monkeypatch.setattr(writer, "SETTLE_TIME", 0.01)
 
@@ -49,7 +50,15 @@ def loopback(socket_enabled):
 
 
 @pytest.fixture
-async def serve(loopback):
+def likely_ports(loopback, monkeypatch):
+    """Stand-ins for 502 and 1502, which need privileges and may be in use."""
+    ports = (free_port(), free_port())
+    monkeypatch.setattr(finding, "LIKELY_PORTS", ports)
+    return ports
+
+
+@pytest.fixture
+async def serve(likely_ports):
     """Start a server for a device, or for devices by unit id."""
     async with AsyncExitStack() as stack:
 
@@ -97,3 +106,8 @@ def captures():
     if not (folder := os.environ.get("SUNSPEC_CAPTURES")):
         pytest.skip("SUNSPEC_CAPTURES is not set")
     return Path(folder)
+
+
+@pytest.fixture
+def recorded(clock, recorder_mock):
+    """Home Assistant's real recorder, on SQLite. Ask for it before `owner`."""

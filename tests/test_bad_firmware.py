@@ -215,7 +215,9 @@ async def test_a_model_that_does_not_answer_raises_an_issue_that_clears(owner, h
         device.failing = {160: int(how[-1])}
     await owner.add(device)
     assert owner.value("inverter_ActivePower") == 4200
-    assert owner.issues()["models_unanswered"]["models"] == "160"
+    assert owner.issues()["models_unanswered"]["models"].endswith(
+        "Extension Model (160)"
+    )
     device.failing, device.silent_at = {}, set()
     await owner.slow_poll(2)
     assert_all_readings(owner)

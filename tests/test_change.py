@@ -245,6 +245,7 @@ async def test_only_a_device_that_is_gone_can_be_deleted(owner, hass_ws_client):
     assert await async_setup_component(owner.hass, "config", {})
     await owner.add(device := samples.inverter())
     client = await hass_ws_client(owner.hass)
+    owner.expected_log.append("rejected by integration")
 
     async def delete(key):
         await owner.settle()

@@ -1,7 +1,5 @@
 """SunSpec Hub: any SunSpec Modbus device in Home Assistant."""
 
-from contextlib import AsyncExitStack
-
 from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.exceptions import ConfigEntryNotReady

@@ -12,6 +12,7 @@ from homeassistant.config_entries import (
 from homeassistant.const import CONF_DEVICE, CONF_HOST
 from homeassistant.core import callback
 from homeassistant.helpers import selector
+from homeassistant.helpers.translation import async_load_integrations
 
 from .connection import entries_on_link
 from .const import CONF_DEDICATED, CONF_PROFILE, CONF_TAKEOVER, CONF_UNIT_ID, DOMAIN
@@ -51,6 +52,7 @@ class SunSpecConfigFlow(DiscoveredFlow, domain=DOMAIN):
         self, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
         """Offer the ways in."""
+        await async_load_integrations(self.hass, {DOMAIN})
         ways = ["network", "serial", "scan"]
         if peer_entries(self.hass):
             ways.append("takeover")

@@ -146,6 +146,9 @@ class SunSpecCoordinator(DataUpdateCoordinator[Values]):
         tracker, clock = self.tracker, self.hass.loop.time
         if self._wanted is None:
             self._wanted = frozenset().union(*self.async_contexts())
+            if not self._listeners:
+                # The entities are yet to be made, and each needs its first value.
+                self._wanted = frozenset(self.readings.channels)
         async with self._lock:
             started = clock()
             if thorough := started + self.beat.interval / 2 >= self._slow_at:

@@ -189,11 +189,14 @@ def _move(
 ) -> None:
     entry, devices = coordinator.config_entry, dr.async_get(hass)
     registry = er.async_get(hass)
+    unique_id = f"{entry.data[CONF_KEY]}_{channel.key}"
+    if taken := registry.async_get_entity_id(entity.domain, DOMAIN, unique_id):
+        raise ValueError(taken)
     registry.async_update_entity_platform(
         entity.entity_id,
         DOMAIN,
         new_config_entry_id=entry.entry_id,
-        new_unique_id=f"{entry.data[CONF_KEY]}_{channel.key}",
+        new_unique_id=unique_id,
         new_device_id=coordinator.devices.device_id(channel.component),
     )
     # An entity that took its area from the old device keeps that area.

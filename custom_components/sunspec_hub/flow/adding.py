@@ -2,13 +2,15 @@
 
 import asyncio
 from collections.abc import Coroutine
+from datetime import datetime
 from typing import Any
 
 import voluptuous as vol
 
 from homeassistant.config_entries import SOURCE_IMPORT, ConfigFlow, ConfigFlowResult
-from homeassistant.core import callback
-from homeassistant.data_entry_flow import AbortFlow
+from homeassistant.core import HassJob, callback
+from homeassistant.data_entry_flow import AbortFlow, FlowResultType
+from homeassistant.helpers.event import async_call_later
 from homeassistant.helpers.selector import BooleanSelector
 
 from ..connection import Settings, async_open_client, link_name
@@ -34,6 +36,8 @@ from .inspection import Inspection, async_inspect
 
 CONF_SEARCH_ON = "search_on"
 CONF_UNITS = "units"
+# One a second, for as long as a slow browser takes to draw the dialog.
+REMINDERS = 10
 
 type Work = Coroutine[Any, Any, str]
 """Slow work behind a progress bar; it returns the step that comes next."""
@@ -83,7 +87,22 @@ class AddingFlow(ConfigFlow):
         except Exception:  # noqa: BLE001
             LOGGER.exception("Unexpected error in the flow")
             self._error = SunSpecError("unknown")
+        self._remind(REMINDERS)
         return self.async_show_progress_done(next_step_id=next_step)
+
+    @callback
+    def _remind(self, times: int) -> None:
+        """Say again that the work is done: the 2026.10 dialog misses an early end."""
+
+        @callback
+        def remind(_: datetime) -> None:
+            waiting = self.cur_step and self.cur_step["type"]
+            if waiting is FlowResultType.SHOW_PROGRESS_DONE:
+                self.async_notify_flow_changed()
+                if times > 1:
+                    self._remind(times - 1)
+
+        async_call_later(self.hass, 1, HassJob(remind, cancel_on_shutdown=True))
 
     async def async_step_stop(self, user_input: Any = None) -> ConfigFlowResult:
         """End the flow for the reason that the work gave."""

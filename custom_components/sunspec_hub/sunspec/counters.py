@@ -109,7 +109,7 @@ class Counter:
         if track is None and _is_dip(self.mark - value, self.mark, reading):
             self.level = []
             return
-        step = value - self.level[-1] if self.level else 0
+        step = _distance(self.level[-1], value, reading) if self.level else 0
         if not 0 <= step <= _allowance(reading, self.read_at):
             self.level = []
         self.level.append(value)

@@ -157,15 +157,19 @@ def _components(
         kind = next((k for t, k in _KIND_BY_TAG.items() if t in loose), Kind.DEVICE)
         _add(found, {"id": kind.value}, "profile")
     for where, item in channels:
-        if "component" in item and item["component"] not in found:
-            item["component"] = item["component"].lower()
-            if item["component"] not in found:
-                _add(found, {"id": item["component"]}, where)
+        if (name := item.get("component")) is not None and name not in found:
+            name = name.lower()
+            # Discovery calls it `inverter_mppt_1`; the same name keeps the entities.
+            if found and name not in found and name.rstrip("_0123456789") in PARTS:
+                name = f"{next(iter(found))}_{name}"
+            item["component"] = name
+            if name not in found:
+                _add(found, {"id": name}, where)
     return found
 
 
 def _add(found: dict[str, Component], item: Mapping[str, Any], where: str) -> None:
-    match = re.fullmatch(rf"({'|'.join(Kind)})(?:_(\d+))?", item["id"])
+    match = re.fullmatch(rf"(?:\w+?_)??({'|'.join(Kind)})(?:_(\d+))?", item["id"])
     if item["id"] in found:
         raise ProfileError("profile_repeated_key", key=item["id"])
     if "kind" not in item and match is None:

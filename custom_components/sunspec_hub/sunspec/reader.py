@@ -131,9 +131,9 @@ class Reader:
                 good = trial
             else:
                 bad = trial
-        self._remember(
-            replace(self.limits, max_count=sizes[good], too_long=by_size[sizes[bad]])
-        )
+        # The sizes between could not be tried here; a later refusal narrows it further.
+        limit, witness = sizes[bad] - 1, by_size[sizes[bad]]
+        self._remember(replace(self.limits, max_count=limit, too_long=witness))
 
     def _remember(self, limits: Limits) -> None:
         _LOGGER.debug("Read limits are now %s", limits)

@@ -29,7 +29,6 @@ class Totals:
         self._sums = [channel for channel in profile.channels if channel.terms]
         self._counters = {c.key: c for c in profile.channels if c.role is Role.COUNTER}
         self._void_since: dict[str, float] = {}
-        self.hung = False
         self.channels = [
             replace(channel, tag=channel.tag + RAW, role=Role.SETTING, enabled=False)
             for channel in self._counters.values()
@@ -48,6 +47,10 @@ class Totals:
             if self._memory.counters[key].pending is not None
         )
 
+    def hangs(self, now: float) -> bool:
+        """Tell whether a device's counters have long read nothing while it has power."""
+        return any(now - since >= HUNG_AFTER for since in self._void_since.values())
+
     def hold(self, values: Values) -> None:
         """Show each total as it last stood."""
         for key in self._counters:
@@ -63,15 +66,23 @@ class Totals:
 
     def apply(self, sample: Sample, values: Values, now: float) -> None:
         """Feed the counters that were read, then the sums."""
+        void: dict[str, list[bool]] = {}
         for key in self._counters.keys() & sample.asked:
             if decoded := sample.decoded.get(key):
                 power = self._power(decoded.channel, values)
                 self._feed(key, self._reading(decoded, power, now), values)
                 if key in values.current:
                     values.put(key + RAW, decoded.value)
-                self._watch(key, bool(decoded.value) or not power, now)
+                    nothing = bool(power) and not decoded.value
+                    void.setdefault(decoded.channel.component, []).append(nothing)
             else:
                 values.drop(key + RAW)
+        for component, counters in void.items():
+            # The idle side of a battery reads zero too, so one live counter is enough.
+            if all(counters):
+                self._void_since.setdefault(component, now)
+            else:
+                self._void_since.pop(component, None)
         for channel in self._sums:
             if any(key in sample.asked for key, _ in channel.terms):
                 if channel.role is Role.COUNTER:
@@ -106,14 +117,6 @@ class Totals:
             unit if wrap else max(unit, (number or 0) * 2**-23),
             wrap and wrap * unit,
         )
-
-    def _watch(self, key: str, fine: bool, now: float) -> None:
-        """Notice, once, a counter that has stopped giving values while it should."""
-        if fine or self._memory.counters[key].total is None:
-            self._void_since.pop(key, None)
-        elif now - self._void_since.setdefault(key, now) >= HUNG_AFTER:
-            self._void_since[key] = float("inf")
-            self.hung = True
 
     def _add_energy(self, channel: Channel, values: Values, now: float) -> None:
         """Sum guarded totals, unless a part that has power counts no energy."""

@@ -22,6 +22,8 @@ _LOGGER = logging.getLogger(__name__)
 # An unfinished or fruitless scan is repeated after this, doubling up to the limit.
 RESCAN_AFTER = 60.0
 RESCAN_LIMIT = 1800.0
+# A new connection and scan are tried this seldom on counters that stay at zero.
+SHAKE_AFTER = 6 * 3600
 # Every so many knocks on a silent unit wait the full timeout, in case it got slower.
 PATIENT_KNOCK = 4
 
@@ -62,6 +64,7 @@ class Tracker:
         self._suspect = False
         self._stranger: StrangerError | None = None
         self._scanned_idle = False
+        self._shaken_at = 0.0
         self._thorough = True
         self._adopt(known)
 
@@ -205,6 +208,9 @@ class Tracker:
         return True
 
     async def _poll(self, wanted: frozenset[str], thorough: bool) -> Sample:
+        if self.changes:
+            # Entities that are about to be made for a new map need their first values.
+            wanted = frozenset(self.readings.channels)
         keys = self.readings.keys_to_poll(wanted, thorough)
         return await self._poller.poll(keys, thorough=thorough)
 
@@ -241,8 +247,9 @@ class Tracker:
 
     async def _watch_values(self) -> None:
         """Act on values that call for a fresh look at the device."""
-        if self.readings.totals.hung:
-            self.readings.totals.hung = False
+        now = time.time()
+        if self.readings.totals.hangs(now) and now - self._shaken_at > SHAKE_AFTER:
+            self._shaken_at = now
             await self.reader.client.disconnect()
             self.rescan_soon()
         root = self.survey.profile.root
