@@ -173,7 +173,7 @@ async def test_diagnostics_hold_nothing_private_and_replay_to_the_same_readings(
     ]
     assert 60 <= download["limits"]["max_count"] < 68
     assert "kaco_unix_time" in download["quirks"]
-    assert download["failed_requests"]["refused"] > 0
+    assert bool(download["failed_requests"].get("unreachable")) != online
     assert download["poll_seconds"]["slow"] > 0
 
     await owner.add(load_units({"data": download})[1])

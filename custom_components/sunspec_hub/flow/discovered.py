@@ -13,7 +13,7 @@ from homeassistant.helpers.service_info.zeroconf import ZeroconfServiceInfo
 from homeassistant.helpers.translation import async_load_integrations
 
 from ..connection import link_name
-from ..const import CONF_UNIT_ID
+from ..const import CONF_UNIT_ID, DOMAIN
 from ..finding import Candidate, Finder, async_find_on_host, is_configured
 from ..sunspec.errors import SunSpecError
 from ..sunspec.quirks import LIKELY_UNITS, MDNS_UNIT_RECORD
