@@ -108,7 +108,8 @@ async def fleet(bench: Bench) -> list[Line]:
         await plant.prepare("pysunspec2", reads=reads)
         reference = await plant.baseline("pysunspec2")
     first, second = plant.cpu(before, idle), plant.cpu(after, idle)
-    bare = (first + second) / 2
+    # A disturbance only ever adds CPU time, and must not flatter the integration.
+    bare = min(first, second)
     cpu = plant.cpu(hub, idle)
     due = len(plant.servers) * WINDOW // INTERVAL
     crowds = _crowds(times)
