@@ -45,7 +45,7 @@ async def test_beats_are_even_and_an_overrun_skips_one(hass, duration, gap):
     assert {round(b - a, 2) for a, b in pairwise(starts)} == {gap}
 
 
-async def test_entries_have_their_own_places_in_the_interval(hass):
+async def test_entries_are_spread_over_the_interval(hass):
     places = [
         (await beats(hass, f"entry {n}", 1, lambda: asyncio.sleep(0)))[0] % 0.5
         for n in range(20)

@@ -9,6 +9,10 @@ from zlib import crc32
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HassJob, HomeAssistant, callback
 
+# Polls are spread over this many places in the interval. Those that share a place
+# share the process's wake-ups, which saves CPU in a large plant.
+PLACES = 16
+
 
 class Beat:
     """Start a job at fixed times; one that overruns makes the next beat be skipped."""
@@ -26,8 +30,7 @@ class Beat:
         self._hass = hass
         self._entry = entry
         self._job = job
-        # Each entry has its own place in the interval, so that polls are spread out.
-        self._phase = crc32(entry.entry_id.encode()) / 2**32 * interval
+        self._phase = crc32(entry.entry_id.encode()) % PLACES / PLACES * interval
         self._due = 0.0
         self._timer: asyncio.TimerHandle | None = None
         self._task: asyncio.Task[None] | None = None

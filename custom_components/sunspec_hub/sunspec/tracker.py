@@ -24,8 +24,9 @@ RESCAN_AFTER = 60.0
 RESCAN_LIMIT = 1800.0
 # A new connection and scan are tried this seldom on counters that stay at zero.
 SHAKE_AFTER = 6 * 3600
-# Every so many knocks on a silent unit wait the full timeout, in case it got slower.
-PATIENT_KNOCK = 4
+# Where it holds up others, a silent unit gets the full timeout only at every so many
+# tries, in case it has become slower.
+PATIENT_KNOCK = 8
 
 type Symptom = tuple[frozenset[int], frozenset[Identity]]
 _HEALTHY: Symptom = (frozenset(), frozenset())
@@ -167,8 +168,8 @@ class Tracker:
 
     async def _knock(self) -> None:
         client = self.reader.client
-        patient = self._failures % PATIENT_KNOCK == 0
-        await self._poller.knock(client.timeout if patient else client.brief_timeout)
+        brisk = client.holds_up_others and self._failures % PATIENT_KNOCK
+        await self._poller.knock(client.brief_timeout / 2 if brisk else client.timeout)
         self._poller.forgive()
 
     async def _update(self, wanted: frozenset[str], thorough: bool) -> None:

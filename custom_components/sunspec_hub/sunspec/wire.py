@@ -40,6 +40,7 @@ class Link:
     """Grows when the connection ends: other hardware may answer the next one."""
     silences: int = 0
     """Timeouts since any unit last answered."""
+    answered_at: float = float("-inf")
     pause: float = 0
     """The longest gap that any unit asks for; its neighbours wait it out too."""
     # Polls take both locks and writes only the second, so writes skip the queue.
@@ -74,6 +75,11 @@ class Wire:
     def epoch(self) -> int:
         """Return a number that grows whenever the hardware may have been changed."""
         return self.link.epoch + self._timeouts
+
+    @property
+    def holds_up_others(self) -> bool:
+        """Tell whether the link has served another unit since this one fell silent."""
+        return self.link.answered_at > self._answered_at
 
     @asynccontextmanager
     async def exclusive(self) -> AsyncIterator[None]:
@@ -127,7 +133,7 @@ class Wire:
             raise await self._failure(err, was_up or self.link.epoch != epoch) from err
         finally:
             self._deadline = None
-        self._answered_at = self._loop.time()
+        self._answered_at = self.link.answered_at = self._loop.time()
         self._slowest = max(self._slowest or 0, self._answered_at - started)
         self.link.silences = 0
         return words
