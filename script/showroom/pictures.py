@@ -36,13 +36,14 @@ async def _icons(page: Page) -> None:
 
 
 async def _dashboard(page: Page) -> None:
-    await page.set_viewport_size({"width": 1500, "height": 1060})
+    await page.set_viewport_size({"width": 1500, "height": 1190})
     await page.goto("/")
     await expect(page.locator("hui-history-graph-card canvas").first).to_be_visible()
     await _save(page, "dashboard")
 
 
 async def _inverter(page: Page, home: Home) -> None:
+    await page.set_viewport_size({"width": 1500, "height": 985})
     entry_id = (await home.entries())[0]["entry_id"]
     await browser.open_device(page, home, entry_id, "inverter_ActivePower")
     await _save(page, "inverter")
@@ -55,10 +56,10 @@ async def _flow(page: Page) -> None:
         await browser.start_flow(page)
         await browser.choose_network(page)
         await browser.fill(page, host=server.host, port=server.port, unit_id=1)
-        await browser.press(page, "Submit")
+        await browser.submit(page)
         await expect(page.get_by_text("Ready to add")).to_be_visible()
         await _save(
-            page, "flow", clip={"x": 400, "y": 320, "width": 700, "height": 420}
+            page, "flow", clip={"x": 400, "y": 282, "width": 700, "height": 420}
         )
 
 

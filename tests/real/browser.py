@@ -2,6 +2,7 @@
 
 from contextlib import asynccontextmanager
 import json
+import re
 import shutil
 import time
 
@@ -51,8 +52,9 @@ def dialog(page):
     return page.locator("dialog-data-entry-flow")
 
 
-async def press(page, name):
-    await dialog(page).get_by_role("button", name=name).click()
+async def submit(page):
+    label = re.compile("^(Add|Connect|Submit)$")
+    await dialog(page).get_by_role("button", name=label).click()
 
 
 async def start_flow(page):

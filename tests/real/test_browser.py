@@ -41,17 +41,17 @@ async def type_a_wrong_address(page):
     await browser.start_flow(page)
     await browser.choose_network(page)
     await browser.fill(page, host="127.0.0.1", port=free_port(), unit_id=1)
-    await browser.press(page, "Submit")
+    await browser.submit(page)
     await expect(page.get_by_text("Nothing accepts a connection")).to_be_visible()
     await expect(page.locator("input[name=host]")).to_have_value("127.0.0.1")
 
 
 async def add(page, home, server, name):
     await browser.fill(page, host=server.host, port=server.port, unit_id=1)
-    await browser.press(page, "Submit")
+    await browser.submit(page)
     await expect(page.get_by_text("Ready to add")).to_be_visible()
     await expect(browser.dialog(page).locator("ha-markdown strong")).to_have_text(name)
-    await browser.press(page, "Submit")
+    await browser.submit(page)
     await expect(browser.dialog(page).locator("step-flow-create-entry")).to_be_visible()
     (entry,) = (entry for entry in await home.entries() if entry["title"] == name)
     return entry["entry_id"]
@@ -62,7 +62,7 @@ async def change_options(page, home, entry_id):
     await browser.open_options(page)
     await browser.fill(page, fast_interval=1)
     await (await browser.field(page, "allow_control")).locator("ha-switch").click()
-    await browser.press(page, "Submit")
+    await browser.submit(page)
     await expect(page.get_by_text("Options successfully saved")).to_be_visible()
     limit = await home.reading(entry_id, "inverter_PowerLimit", "number")
     assert float(limit["state"]) == 100
@@ -98,8 +98,8 @@ async def see_the_dashboard(page, home):
 async def read_the_repair(page):
     name = " ".join(MARKUP)
     await page.goto("/config/repairs")
-    # The row is covered by its own button, which takes the click.
-    await page.get_by_text(f"{name} does not give all its data").click(force=True)
+    # Playwright will not click text that its row's own button covers.
+    await page.get_by_text(f"{name} does not give all its data").dispatch_event("click")
     text = page.locator("dialog-repairs-issue ha-markdown")
     await expect(text).to_contain_text(f"{name} lists")
     await expect(text).to_contain_text("160")
