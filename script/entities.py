@@ -74,9 +74,10 @@ def _gives(model: int, tag: str) -> bool:
     use, top = catalogue.USES[model], definitions.definition(model)
     assert top is not None
     return any(
-        (tags.split(name) or ("",))[0] == tag and point.name in sources.split()
+        point.name in sources.split()
         for table, groups in ((use.tags, [top]), (use.repeat_tags, top.groups))
         for name, sources in table.items()
+        if (tags.split(name) or ("",))[0] == tag
         for group in groups
         for point in group.points
     )

@@ -111,3 +111,6 @@ def captures():
 @pytest.fixture
 def recorded(clock, recorder_mock):
     """Home Assistant's real recorder, on SQLite. Ask for it before `owner`."""
+    # Its thread would print between the tests, where nothing captures it.
+    logging.getLogger("sqlalchemy.engine").setLevel(logging.WARNING)
+    logging.getLogger("homeassistant.components.recorder").setLevel(logging.WARNING)

@@ -226,3 +226,16 @@ async def test_strings_are_unavailable_with_their_model(owner):
         owner.value("combiner_string_1_Underperforming", "binary_sensor")
         == "unavailable"
     )
+
+
+async def test_single_samples_neither_wire_an_input_nor_raise_the_bar(owner):
+    shine(device := samples.combiner(5), 8, 8, 8, 8, 0)
+    await owner.add(device)
+    shine(device, 80, 80, 80, 80, 0.6)
+    await owner.fast_poll()
+    shine(device, 8, 8, 8, 0, 0)
+    await owner.wait(2400, step=600)
+    assert weak(owner) == [4]
+    shine(device, 8, 8, 8, 0, 7)
+    await owner.wait(1200, step=600)
+    assert owner.value("combiner_string_5_RelativeCurrent") == 88

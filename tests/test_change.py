@@ -243,26 +243,29 @@ async def test_two_inverters_that_swap_addresses_do_not_mix(owner):
 
 async def test_only_a_device_that_is_gone_can_be_deleted(owner, hass_ws_client):
     assert await async_setup_component(owner.hass, "config", {})
-    await owner.add(device := samples.inverter())
-    client = await hass_ws_client(owner.hass)
+    (device := samples.inverter()).set(160, 1, Tmp=40)
+    await owner.add(device)
     owner.expected_log.append("rejected by integration")
 
     async def delete(key):
         await owner.settle()
+        client = await hass_ws_client(owner.hass)
         answer = await client.remove_device(owner.device(key).id)
+        await client.close()
         return answer["success"]
 
     assert not await delete("inverter_ActivePower")
     assert not await delete("inverter_mppt_2_DCPower")
-    device.set(160, 1, DCW=None, DCA=None, DCV=None, DCWH=None)
+    device.set(160, 1, DCW=None, DCA=None, DCV=None, DCWH=None, Tmp=None)
     device.set(103, W=0)
     await owner.fast_poll()
     assert not await delete("inverter_mppt_2_DCPower")
     device.set(103, W=100)
     await owner.fast_poll()
     assert await delete("inverter_mppt_2_DCPower")
+    await owner.slow_poll()
     await owner.restart()
-    assert "inverter_mppt_2_DCPower" not in owner.channels()
+    assert not [key for key in owner.channels() if "mppt_2" in key]
     device.set(160, 1, DCW=5)
     await owner.slow_poll()
     assert owner.value("inverter_mppt_2_DCPower") == 5
@@ -321,3 +324,34 @@ async def test_a_week_of_days_nights_drops_restarts_and_an_update(owner, caplog)
     ]
     # A line at each dusk and dawn but the last, and one after each restart at night.
     assert len(ours) == 7 + 6 + 3
+
+
+async def test_a_meter_keeps_its_entities_when_the_one_before_it_leaves(owner):
+    first, second = (
+        (common("Acme", "Meter", f"M{n}"), samples.grid(W=n)) for n in (1, 2)
+    )
+    await owner.add(device := Device.build(common(), samples.ac(), *first, *second))
+    device.rebuild(common(), samples.ac(), *second)
+    await owner.slow_poll(2)
+    await owner.restart()
+    assert [owner.value(f"{meter}_ActivePower") for meter in ("meter", "meter_2")] == [
+        "unavailable",
+        2,
+    ]
+    assert notices(owner) == []
+    device.rebuild(common(), samples.ac(), *second, *first)
+    await owner.slow_poll(2)
+    assert [owner.value(f"{meter}_ActivePower") for meter in ("meter", "meter_2")] == [
+        1,
+        2,
+    ]
+
+
+async def test_an_alarm_leaves_with_its_hardware(owner):
+    await owner.add(device := samples.inverter())
+    device.set(160, Evt=1)
+    await owner.fast_poll()
+    device.set(1, SN="B2")
+    device.set(160, Evt=None)
+    await owner.slow_poll(2)
+    assert owner.value("inverter_Problem", "binary_sensor") == "off"

@@ -492,3 +492,89 @@ async def test_controls_are_unavailable_with_their_device(owner):
     await owner.fast_poll()
     assert owner.value("battery_Mode", "select") == "unavailable"
     await fails("unreachable", owner.action("set_power_limit", percent=1))
+
+
+@pytest.mark.parametrize(
+    ("command", "release"),
+    [
+        (("set_power_limit", {"percent": 0}), ("clear_power_limit", {})),
+        (
+            ("set_battery_mode", {"mode": "hold"}),
+            ("set_battery_mode", {"mode": "automatic"}),
+        ),
+    ],
+)
+async def test_a_release_that_fails_still_ends_the_renewal(
+    short_timeout, owner, command, release
+):
+    await owner.add(device := samples.hybrid(), options=ALLOW)
+    await owner.action(command[0], **command[1])
+    writes(device)
+    device.silent = True
+    await fails("no_answer", owner.action(release[0], **release[1]))
+    device.silent = False
+    await owner.wait(700, step=100)
+    assert (writes(device), device.controls.active) == ([], {})
+
+
+@pytest.mark.parametrize(
+    ("revert_time", "tries_again", "in_force"), [(0, True, 10), (600, False, 80)]
+)
+async def test_a_value_that_was_never_enabled_is_not_taken_for_in_force(
+    owner, revert_time, tries_again, in_force
+):
+    await owner.add(
+        device := samples.inverter(), options=ALLOW | {"revert_time": revert_time}
+    )
+    await owner.action("set_power_limit", percent=80)
+    device.controls.refuse_at = len(device.controls.log) + 1
+    await fails("write_refused", owner.action("set_power_limit", percent=10))
+    if tries_again:
+        await owner.action("set_power_limit", percent=10)
+    await owner.wait(900, step=100)
+    assert device.controls.in_force("WMaxLimPct") == in_force
+
+
+async def test_a_command_is_finished_and_kept_when_its_caller_is_cancelled(owner):
+    await owner.add(device := samples.inverter(), options=ALLOW)
+    asked = asyncio.Event()
+    device.before_read = lambda *_: asked.set()
+    caller = asyncio.create_task(owner.action("set_power_limit", percent=20))
+    await asked.wait()
+    caller.cancel()
+    await owner.wait(900, step=100)
+    assert device.controls.in_force("WMaxLimPct") == 20
+
+
+@pytest.mark.parametrize("second", ["bad value", "switch on"])
+async def test_a_waiting_value_is_displaced_only_by_another_good_one(owner, second):
+    await owner.add(device := samples.inverter(), options=ALLOW)
+    first = owner.call("number.set_value", LIMIT, value=30)
+    other = (
+        owner.call("switch.turn_on", LIMIT)
+        if second == "switch on"
+        else owner.action("set_power_limit", watts=-5)
+    )
+    await asyncio.gather(first, other, return_exceptions=True)
+    assert device.controls.in_force("WMaxLimPct") == 30
+
+
+async def test_a_new_revert_time_applies_to_the_same_limit(owner):
+    await owner.add(device := samples.inverter(), options=ALLOW | {"revert_time": 0})
+    await owner.action("set_power_limit", percent=20)
+    await owner.set_options(revert_time=600)
+    await owner.action("set_power_limit", percent=20)
+    assert device.get(123, "WMaxLimPct_RvrtTms") == 600
+
+
+async def test_a_timer_that_is_ignored_is_an_error(owner):
+    await owner.add(device := samples.inverter(), options=ALLOW)
+    device.controls.write_only = {"WMaxLimPct_RvrtTms"}
+    await fails("write_ignored", owner.action("set_power_limit", percent=20))
+
+
+async def test_a_reactive_mode_that_someone_else_set_is_respected(owner):
+    await owner.add(device := samples.inverter(), options=ALLOW)
+    await owner.enable(factor := "inverter_FixedPowerFactor")
+    device.set(123, VArPct_Ena=1, VArWMaxPct=30)
+    await fails("rival_mode", owner.call("number.set_value", factor, value=0.95))

@@ -112,7 +112,8 @@ async def test_a_lease_is_offered_and_followed_to_a_new_address(owner, likely_po
     server = await owner.serve(
         device := samples.inverter(), host="127.0.0.5", port=likely_ports[1]
     )
-    offer = await lease(owner, "127.0.0.5")
+    flow_id = (await lease(owner, "127.0.0.5"))["flow_id"]
+    offer = await owner.hass.config_entries.flow.async_configure(flow_id)
     assert offer["description_placeholders"]["name"] == "Acme Sun 5"
     assert (await lease(owner, "127.0.0.5"))["reason"] == "already_in_progress"
     await owner.finish(offer)
@@ -227,3 +228,28 @@ async def quiet(server):
     count = None
     while count != (count := len(server.requests)):  # noqa: ASYNC110
         await asyncio.sleep(0.1)
+
+
+async def test_what_gets_a_lost_devices_address_is_not_followed(owner, likely_ports):
+    device, port = samples.inverter(), likely_ports[0]
+    await owner.add(await owner.serve(device, host="127.0.0.2", port=port))
+    await owner.server.stop()
+    await owner.fast_poll()
+    await lease(owner, "127.0.0.2", "0003ac000002")
+    await owner.serve(device, host="127.0.0.3", port=port)
+    await lease(owner, "127.0.0.3")
+    await lease(owner, "127.0.0.2", "0003ac000002")
+    assert (owner.entry.data["host"], owner.entry.data["mac"]) == (
+        "127.0.0.3",
+        "00:03:ac:00:00:01",
+    )
+
+
+async def test_a_watch_does_not_offer_its_own_device_on_other_ids(owner):
+    server = await owner.serve(device := samples.inverter(serial=None))
+    server.unknown_unit = device
+    await owner.add(server, options={"watch_link": True})
+    await owner.fast_poll()
+    await quiet(server)
+    assert {request.unit for request in server.requests} == {1, 126, 71}
+    assert owner.hass.config_entries.flow.async_progress() == []

@@ -298,6 +298,8 @@ async def test_no_pv_energy_is_offered_where_a_producing_module_counts_none(owne
         Device.build(common(), samples.ac(), samples.mppt(*modules), samples.storage())
     )
     assert owner.value("inverter_PVPower") == 1700
+    owner.server.units[1].set(160, 1, DCW=0)
+    await owner.slow_poll()
     assert "inverter_PVEnergy" not in owner.channels()
 
 
@@ -430,3 +432,45 @@ async def test_the_recorder_books_the_true_sum_over_days_of_every_trouble(
     await hours(3)
     assert truth == 47_000
     assert await booked(owner, owner.entity_id(TOTAL)) == pytest.approx(47)
+
+
+async def test_pv_energy_catches_up_with_a_module_that_read_zero_for_hours(owner):
+    await owner.add(device := samples.hybrid())
+    device.set(160, 1, DCWH=0)
+    for step in range(1, 13):
+        device.set(160, 0, DCWH=7_000_000 + 500 * step)
+        await owner.wait(600, step=600)
+    device.set(160, 1, DCWH=5_704_800)
+    await owner.slow_poll(2)
+    assert owner.value("inverter_PVEnergy") == 12710.8
+
+
+async def test_a_module_that_joins_brings_no_energy_to_the_sum(owner):
+    device = samples.hybrid()
+    device.set(160, 1, DCW=0, DCWH=0)
+    await owner.add(device)
+    device.set(160, 1, DCW=50, DCWH=900)
+    await owner.slow_poll()
+    device.set(160, 1, DCWH=1000)
+    await owner.slow_poll()
+    assert owner.value("inverter_PVEnergy") == 7000.1
+
+
+async def test_one_wrong_word_does_not_take_a_counter_from_its_source(owner):
+    await owner.add(
+        device := Device.build(common(), samples.ac(WH=0), model(122, ActWh=5_000_000))
+    )
+    device.set(103, WH=999_999_999)
+    await owner.slow_poll()
+    device.set(103, WH=0)
+    device.set(122, ActWh=5_000_070)
+    await owner.slow_poll()
+    assert owner.value(TOTAL) == 5000.07
+
+
+async def test_a_power_factor_that_matches_no_scale_decides_nothing(owner):
+    await owner.add(device := samples.inverter(PF_SF=-2, PF=1, W=4, VA=60))
+    await owner.enable("inverter_PowerFactor")
+    device.set(103, W=4200, VA=4200)
+    await owner.fast_poll()
+    assert owner.value("inverter_PowerFactor") == 1

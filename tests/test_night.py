@@ -119,6 +119,7 @@ async def test_with_neither_cache_nor_device_set_up_is_tried_again(owner, hass_s
     await owner.server.start()
     await owner.wait(30)
     await owner.hass.async_block_till_done(wait_background_tasks=True)
+    await owner.settle()
     assert owner.value("inverter_ActivePower") == 4200
 
 
@@ -191,3 +192,48 @@ async def test_f09_the_daytime_layout_outlasts_a_length_that_goes_wrong_at_night
     device.registers[length] = 43
     await owner.fast_poll()
     assert owner.value("inverter_port_1_DCPower") == 900
+
+
+@pytest.mark.parametrize("refused", ["later models", "a whole body"])
+async def test_what_is_refused_at_night_makes_no_storm_of_requests(owner, refused):
+    chain = (
+        common(),
+        samples.ac(),
+        samples.mppt(),
+        *samples.ratings(),
+        samples.immediate_controls(),
+    )
+    await owner.add(device := Device.build(*chain))
+    modules = device.model(160)
+    gone = (
+        (modules.address, 41000)
+        if refused == "later models"
+        else (modules.address + 2, modules.end)
+    )
+    device.holes = set(range(*gone))
+    await owner.wait(480)
+    owner.requests()
+    await owner.wait(120)
+    # Twelve polls, of which two are slow, and three tries at what was refused.
+    assert len(owner.requests()) < 45
+    device.holes = set()
+    await owner.wait(60)
+    assert owner.value("inverter_mppt_1_DCPower") == 2400
+
+
+async def test_a_hybrid_that_is_added_while_it_discharges_gains_its_modules(owner):
+    asleep = samples.mppt({"ID": None}, {"ID": None})
+    await owner.add(
+        device := Device.build(common(), samples.ac(W=400), asleep, samples.storage())
+    )
+    device.rebuild(common(), samples.ac(), samples.mppt(), samples.storage())
+    await owner.slow_poll()
+    assert owner.value("inverter_mppt_1_DCPower") == 2400
+
+
+async def test_a_scan_at_night_keeps_modules_and_their_labels(owner):
+    await owner.add(device := samples.hybrid())
+    for index in range(4):
+        device.set(160, index, ID=None, IDStr=None)
+    assert (await owner.action("rediscover", response=True))["changed"] is False
+    assert owner.value("inverter_PVEnergy") == 12700

@@ -88,6 +88,7 @@ FORMS = {
         .replace("little", "Little")
         .replace('"type"', '"Type"')
         .replace("kWh", "KWH")
+        .replace('"inverter"', '"INVERTER"')
     ),
     "quoted": lambda text: (
         text.replace("104", '" 104"')

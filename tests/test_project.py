@@ -3,10 +3,10 @@
 from pathlib import Path
 import re
 
-from homeassistant import components
 import pytest
 import yaml
 
+from homeassistant import components
 from script import entities
 
 ROOT = Path(__file__).parents[1]

@@ -132,3 +132,12 @@ async def test_reconfigure_refuses_a_device_that_is_not_this_one(owner, unit_id,
     form = await owner.submit(await owner.reconfigure(), owner.address(server, unit_id))
     assert form["errors"] == {"base": error}
     assert owner.entry.data["unit_id"] == 1
+
+
+async def test_a_one_client_device_can_be_given_its_host_name(owner):
+    await owner.add(samples.inverter())
+    owner.server.one_client = True
+    answers = owner.address(owner.server) | {"host": "localhost"}
+    assert (await owner.submit(await owner.reconfigure(), answers))[
+        "reason"
+    ] == "reconfigure_successful"

@@ -13,7 +13,7 @@ from pytest_homeassistant_custom_component.common import (
     mock_platform,
 )
 
-from custom_components.sunspec_hub.takeover import peer_settings
+from custom_components.sunspec_hub.takeover import peer_settings, plan_moves
 from homeassistant.components.sensor import SensorEntity
 from homeassistant.config_entries import ConfigEntryState, ConfigFlow
 from homeassistant.helpers import (
@@ -23,7 +23,7 @@ from homeassistant.helpers import (
 )
 
 from .common import booked, compile_statistics
-from .simulator import samples
+from .simulator import Device, common, model, samples
 
 pytestmark = pytest.mark.usefixtures("short_timeout")
 
@@ -201,3 +201,25 @@ def test_the_settings_of_older_and_serial_entries():
         "unit_id": 3,
         "takeover": "b",
     }
+
+
+async def test_a_counter_moves_to_a_channel_that_continues_its_figure(owner):
+    device = Device.build(
+        common(),
+        samples.ac(),
+        model(701, W=1, TotWhInj=12_000_000),
+        model(122, ActWh=9),
+    )
+    await owner.add(device)
+    (entry := MockConfigEntry(domain="sunspec")).add_to_hass(owner.hass)
+    for key in ("TotWhInj-701-0", "ActWh-122-0"):
+        er.async_get(owner.hass).async_get_or_create(
+            "sensor", "sunspec", f"{entry.entry_id}_{key}", config_entry=entry
+        )
+    moves = plan_moves(
+        owner.hass, entry.entry_id, owner.entry.runtime_data.coordinator.tracker.survey
+    )
+    assert [move.channel and move.channel.tag for move in moves] == [
+        "EnergyExport",
+        None,
+    ]

@@ -38,7 +38,11 @@ REDISCOVER = ButtonEntityDescription(
 # configuration, they are not pressed along with a whole area.
 CONNECTION = (
     Description(
-        key="Connect", translation_key="connect", control=Control.CONNECTION, value=1
+        key="Connect",
+        translation_key="connect",
+        control=Control.CONNECTION,
+        entity_category=EntityCategory.CONFIG,
+        value=1,
     ),
     Description(
         key="Disconnect",

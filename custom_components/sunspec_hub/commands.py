@@ -1,5 +1,6 @@
 """An entry's controls in Home Assistant: their store, their timer and their errors."""
 
+import asyncio
 from collections.abc import Awaitable, Callable
 from datetime import datetime
 import time
@@ -72,22 +73,30 @@ class Commands:
         self, control: Control, command: Callable[[Panel], Awaitable[bool]]
     ) -> None:
         """Carry out a command, then show what the device made of it."""
-        carried_out = True
-        with translated_errors():
-            if self.component_of(control) is None:
+        if self.component_of(control) is None:
+            with translated_errors():
                 raise InvalidCommandError("not_supported")
-            writes = self.coordinator.tracker.reader.client.writes
-            try:
-                carried_out = await command(self.panel)
-            finally:
-                self._schedule()
-                if (
-                    carried_out
-                    and writes != self.coordinator.tracker.reader.client.writes
-                ):
-                    await self.coordinator.async_read_back()
-                else:
-                    self.coordinator.async_update_listeners()
+        # A caller that is cancelled must leave neither half a command nor an unkept one.
+        coordinator = self.coordinator
+        task = coordinator.config_entry.async_create_task(
+            coordinator.hass, self._async_run(command), "control"
+        )
+        task.add_done_callback(lambda task: task.cancelled() or task.exception())
+        await asyncio.wait([task])
+        with translated_errors():
+            task.result()
+
+    async def _async_run(self, command: Callable[[Panel], Awaitable[bool]]) -> None:
+        client, carried_out = self.coordinator.tracker.reader.client, True
+        writes = client.writes
+        try:
+            carried_out = await command(self.panel)
+        finally:
+            self._schedule()
+            if carried_out and writes != client.writes:
+                await self.coordinator.async_read_back()
+            else:
+                self.coordinator.async_update_listeners()
 
     def _polled(self, model: int, point: str) -> float | None:
         return self.coordinator.data.number(self._keys.get((model, point), ""))

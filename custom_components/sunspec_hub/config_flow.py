@@ -200,7 +200,7 @@ class SunSpecConfigFlow(DiscoveredFlow, domain=DOMAIN):
         if user_input is not None:
             return await self.async_step_import(inspection)
         moves = plan_moves(
-            self.hass, inspection.settings[CONF_TAKEOVER], inspection.profile
+            self.hass, inspection.settings[CONF_TAKEOVER], inspection.cache.survey
         )
         lists = explain(self.hass, moves, inspection.profile)
         return self._show(

@@ -50,6 +50,8 @@ async def async_get_config_entry_diagnostics(
             for model in chain.models if tracker.error is None else ():
                 fresh |= (await read_model(tracker.reader, model))[1]
         registers = await public_registers(chain, fresh)
-        data["chain"] = {k: v for k, v in chain.as_dict().items() if k != "registers"}
+        data["chain"] = {
+            k: v for k, v in chain.as_dict().items() if k not in ("registers", "places")
+        }
         data["units"] = {str(entry.data[CONF_UNIT_ID]): to_hex(registers)}
     return async_redact_data(data, TO_REDACT)

@@ -23,7 +23,10 @@ from .const import (
 )
 from .coordinator import SunSpecCoordinator
 from .descriptions import describe
+from .sunspec.codec import decode_at
+from .sunspec.counters import COARSEST_STEP
 from .sunspec.profile import Channel, Profile, Role
+from .sunspec.survey import Survey
 from .text import escaped, phrase
 
 PEERS = ("sunspec", "sunspec2")
@@ -76,8 +79,9 @@ def peer_settings(old: ConfigEntry) -> dict[str, Any]:
 
 
 @callback
-def plan_moves(hass: HomeAssistant, old_id: str, profile: Profile) -> list[Move]:
+def plan_moves(hass: HomeAssistant, old_id: str, survey: Survey) -> list[Move]:
     """Match old entities to channels, by the point that both read."""
+    profile = survey.profile
     entities = er.async_entries_for_config_entry(er.async_get(hass), old_id)
     by_point = {
         entity.unique_id.removeprefix(f"{old_id}_"): entity
@@ -96,6 +100,7 @@ def plan_moves(hass: HomeAssistant, old_id: str, profile: Profile) -> list[Move]
         for channel in profile.channels
         if channel.role is not Role.IDENTITY
         and (entity := by_point.get(channel.point + suffixes.get(channel.block, "")))
+        and _continues(channel, survey)
     ]
     pairs.sort(key=lambda pair: (pair[0].disabled, choices[pair[1].key, pair[1].block]))
     matched: dict[str, Channel] = {}
@@ -103,6 +108,24 @@ def plan_moves(hass: HomeAssistant, old_id: str, profile: Profile) -> list[Move]
         if all(channel.key != other.key for other in matched.values()):
             matched.setdefault(entity.entity_id, channel)
     return [Move(entity, matched.get(entity.entity_id)) for entity in entities]
+
+
+def _continues(channel: Channel, survey: Survey) -> bool:
+    """Tell whether a point agrees with the source that will feed its counter."""
+    if channel.role is not Role.COUNTER or survey.chain is None:
+        return True
+    figures = {
+        other: value
+        for other in survey.profile.channels
+        if other.key == channel.key and other.source
+        if isinstance(
+            value := decode_at(other.source, survey.chain.registers), int | float
+        )
+        and value
+    }
+    return channel not in figures or (
+        abs(figures[channel] - next(iter(figures.values()))) <= COARSEST_STEP
+    )
 
 
 @callback
@@ -149,7 +172,7 @@ async def async_take_over(
     """Move the entities and disable the old entry; on any failure, put all back."""
     entries, registry = hass.config_entries, er.async_get(hass)
     if old := entries.async_get_entry(entry.data[CONF_TAKEOVER]):
-        moves = plan_moves(hass, old.entry_id, coordinator.tracker.survey.profile)
+        moves = plan_moves(hass, old.entry_id, coordinator.tracker.survey)
         done: list[er.RegistryEntry] = []
         try:
             await entries.async_unload(old.entry_id)

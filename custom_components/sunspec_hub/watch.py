@@ -8,7 +8,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import discovery_flow
 
 from .connection import async_open_client
-from .const import DOMAIN, LOGGER
+from .const import CONF_UNIT_ID, DOMAIN, LOGGER
 from .coordinator import SunSpecCoordinator
 from .finding import Candidate, is_configured, settings_for, units_in_use
 from .sunspec.errors import SunSpecError
@@ -50,14 +50,16 @@ async def _async_sweep(
     wait = min(*QUICK, budget)
     search = Search(partial(async_open_client, hass, settings), patient=False)
     stop_at = 0.0
-    for unit_id in (*LIKELY_UNITS, *OTHER_UNITS):
+    # Its own unit comes first, so that an echo of it on other ids is known for one.
+    own = settings[CONF_UNIT_ID]
+    for unit_id in dict.fromkeys((own, *LIKELY_UNITS, *OTHER_UNITS)):
         while hass.loop.time() > stop_at or not coordinator.online:
             polled.clear()
             await polled.wait()
             stop_at = hass.loop.time() + budget
         if search.ignores_id:
             return
-        if unit_id in units_in_use(hass, settings):
+        if unit_id != own and unit_id in units_in_use(hass, settings):
             continue
         if found := await search.try_unit(unit_id, [wait]):
             candidate = Candidate(settings_for(settings, unit_id), found.identity)

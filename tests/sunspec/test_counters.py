@@ -29,7 +29,7 @@ class Meter:
             self.now += 60 * minutes
             self.once(value)
             totals.append(
-                self.once(value) if self.counter.pending else self.counter.total
+                self.once(value) if self.counter.hurry else self.counter.total
             )
         return totals
 
@@ -60,7 +60,8 @@ def test_whole_kilowatt_hours_pass_even_right_after_the_first_value():
 def test_the_catch_up_after_days_offline_passes():
     meter = Meter()
     meter.poll(1_000_000)
-    assert meter.poll(1_150_000, minutes=5 * 24 * 60) == [1_150_000]
+    meter.poll(1_150_000, minutes=5 * 24 * 60)
+    assert meter.poll(1_150_010) == [1_150_010]
 
 
 def test_a_rollover_continues_the_total():
@@ -107,6 +108,7 @@ def test_an_old_track_does_not_let_a_later_jump_through():
     meter = Meter()
     meter.poll(30_000_000, 10, 20, 30)
     meter.poll(5_000_010, minutes=365 * 24 * 60)
+    meter.poll(5_000_010)
     assert set(meter.poll(*[40_000_000] * 4)) == {35_000_000}
 
 
@@ -157,7 +159,7 @@ class Plant:
     def read(self, value, again=None):
         before = self.meter.counter.total or 0
         self.meter.once(value)
-        if self.meter.counter.pending:
+        if self.meter.counter.hurry:
             self.meter.once(value if again is None else again)
         assert before <= self.meter.counter.total <= self.truth
 
@@ -221,3 +223,17 @@ def test_booked_energy_is_the_truth_less_only_the_steps_at_a_discontinuity(
         getattr(plant, name)(size)
         plant.run(4)
     assert plant.truth - plant.forgiven <= plant.meter.counter.total <= plant.truth
+
+
+@pytest.mark.parametrize("at_night", [5, WRAP - 1])
+def test_a_false_level_all_night_does_not_book_the_lifetime_again(at_night):
+    meter = Meter(rated_power=250_000)
+    meter.poll(4_000_000, *[at_night] * 4)
+    meter.poll(at_night, minutes=600)
+    assert meter.poll(*[4_000_010] * 4)[-1] == 4_000_010
+
+
+def test_a_glitch_that_the_night_would_allow_must_outlast_a_poll():
+    meter = Meter()
+    meter.poll(*[1_000_000] * 12, minutes=60)
+    assert meter.poll(1_100_000, 1_000_050) == [1_000_000, 1_000_050]

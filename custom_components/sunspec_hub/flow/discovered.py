@@ -39,11 +39,13 @@ class DiscoveredFlow(AddingFlow):
         """Handle a lease of a vendor's MAC address, or of a known device."""
         host, mac = discovery_info.ip, format_mac(discovery_info.macaddress)
         if known := [e for e in self._entries() if e.data.get(CONF_MAC) == mac]:
-            self._follow(known, host)
+            self._follow(known, {CONF_HOST: host})
             return self.async_abort(reason="already_configured")
         for entry in await async_entries_at(self.hass, self._entries(), host):
-            data = {**entry.data, CONF_MAC: mac}
-            self.hass.config_entries.async_update_entry(entry, data=data)
+            # Otherwise the address may just have been given to something else.
+            if not _is_lost(entry):
+                data = {**entry.data, CONF_MAC: mac}
+                self.hass.config_entries.async_update_entry(entry, data=data)
         if reason := await self._async_reason_to_leave(mac, host):
             return self.async_abort(reason=reason)
         return self._offer(await async_find_on_host(self.hass, host, {CONF_MAC: mac}))
@@ -130,7 +132,12 @@ class DiscoveredFlow(AddingFlow):
                     and self._host
                     and _is_lost(entry)
                 ):
-                    self._follow(self._neighbours(entry), self._host)
+                    place = {
+                        k: v
+                        for k, v in candidate.settings.items()
+                        if k in (CONF_HOST, CONF_MAC)
+                    }
+                    self._follow(self._neighbours(entry), place)
         self._offered = [c for c in found if not is_configured(self.hass, c)]
         if not self._offered:
             return self.async_abort(
@@ -150,11 +157,14 @@ class DiscoveredFlow(AddingFlow):
         ]
 
     @callback
-    def _follow(self, entries: list[ConfigEntry], host: str) -> None:
+    def _follow(self, entries: list[ConfigEntry], place: dict[str, str]) -> None:
         """Move entries to a device's new address; a host name follows by itself."""
         for entry in entries:
-            if _is_address(entry.data[CONF_HOST]) and entry.data[CONF_HOST] != host:
-                data = {**entry.data, CONF_HOST: host}
+            if (
+                _is_address(entry.data[CONF_HOST])
+                and entry.data[CONF_HOST] != place[CONF_HOST]
+            ):
+                data = {**entry.data, **place}
                 self.hass.config_entries.async_update_entry(entry, data=data)
                 self.hass.config_entries.async_schedule_reload(entry.entry_id)
 

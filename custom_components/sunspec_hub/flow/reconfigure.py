@@ -13,7 +13,7 @@ from homeassistant.const import CONF_HOST, CONF_MAC
 from homeassistant.core import HomeAssistant
 
 from ..archive import is_taken
-from ..connection import LINE_SETTINGS, Settings, entries_on_link, params_of
+from ..connection import LINE_SETTINGS, Settings, entries_on_link, link_name, params_of
 from ..const import CONF_DEDICATED, CONF_FRAMING, CONF_KEY, CONF_UNIT_ID
 from ..store import Cache, Stores
 from ..sunspec.change import Change
@@ -50,7 +50,10 @@ async def async_reconfigure(
         if params_of(other.data) != params_of(settings)
         or other.data.get(CONF_DEDICATED, False) != settings.get(CONF_DEDICATED, False)
     ]
-    async with async_paused(hass, in_the_way):
+    # The new name may be the same device, which may serve only one connection.
+    moves = link_name(entry.data) != link_name(settings)
+    leaving = entries_on_link(hass, entry.data) if moves else []
+    async with async_paused(hass, [*in_the_way, *leaving]):
         found = await async_inspect(hass, settings)
         stores = Stores(hass, entry.data[CONF_KEY])
         if is_taken(hass, entry, found.profile.identity):

@@ -1,10 +1,11 @@
 """What a walk along a device's models found."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import Any, Self
 
+from .codec import decode_at
 from .definitions import COMMON, definition
 from .layout import Model, Point, place, values
 from .profile import Identity
@@ -29,6 +30,8 @@ class Chain:
     """The id that ended the chain, or None if it broke off."""
     unanswered: frozenset[Model] = frozenset()
     """Models that showed a header and nothing else."""
+    places: Mapping[str, str] = field(default_factory=dict)
+    """The component that each serial had before, which it keeps if others leave."""
 
     @property
     def end(self) -> int:
@@ -51,6 +54,8 @@ class Chain:
         for model in set(self.models) & set(scan.models):
             if model in scan.unanswered or self._lost_identity(model, scan):
                 registers.update(self._registers_of([model]))
+            elif model.id != COMMON:
+                registers.update(self._lost_labels(model, scan))
         unanswered = scan.unanswered - (set(self.models) - self.unanswered)
         rest = self.models[len(scan.models) :]
         broke_off = scan.end_marker is None and scan.base == self.base
@@ -72,6 +77,19 @@ class Chain:
             known.manufacturer,
         )
 
+    def _lost_labels(self, model: Model, scan: Self) -> dict[int, int]:
+        """A label that is blank at night still says what its module is."""
+        return {
+            address: self.registers[address]
+            for point in self.points(model)
+            if point.definition.name == "IDStr"
+            and decode_at(point.field, self.registers)
+            and not decode_at(point.field, scan.registers)
+            for address in range(
+                point.field.address, point.field.address + point.field.length
+            )
+        }
+
     def _registers_of(self, models: Iterable[Model]) -> dict[int, int]:
         return {
             address: self.registers[address]
@@ -87,6 +105,7 @@ class Chain:
             "models": [list(model) for model in self.models],
             "registers": to_hex(self.registers),
             "end_marker": self.end_marker,
+            "places": dict(self.places),
             "unanswered": sorted(list(model) for model in self.unanswered),
         }
 
@@ -98,6 +117,7 @@ class Chain:
             models=tuple(Model(*map(int, model)) for model in data["models"]),
             registers=from_hex(data["registers"]),
             end_marker=data["end_marker"],
+            places=dict(data["places"]),
             unanswered=frozenset(Model(*model) for model in data["unanswered"]),
         )
 

@@ -19,7 +19,7 @@ class Change:
 
     @classmethod
     def between(cls, old: Profile, new: Profile) -> Self:
-        """Compare by place in the chain: serials are shared, missing or wrong too often."""
+        """Compare each component with what stood in its place."""
         before = {component.id: component.identity for component in old.components}
         before[new.root.id] = old.identity
         replaced = frozenset(

@@ -12,6 +12,8 @@ UNRATED_POWER = 250_000.0
 COARSEST_STEP = 1000.0
 # No one device has made a petawatt-hour; such a figure is uninitialised memory.
 MAX_TOTAL = 1e15
+# A step that takes longer than this to make is confirmed by a later poll (seconds).
+CONFIRM_AT_ONCE = 900
 LEVEL_READINGS = 3
 # Enough to find the way back after a few false levels in a row.
 TRACKS_KEPT = 4
@@ -39,6 +41,8 @@ class Counter:
     read_at: float = 0
     pending: float | None = None
     """A reading that the next one has to confirm."""
+    hurry: bool = False
+    """Whether that next one may be made at once."""
     level: list[float] = field(default_factory=list)
     """The latest readings in a row that agree with each other, but not with `mark`."""
     tracks: list[list[float]] = field(default_factory=list)
@@ -74,11 +78,29 @@ class Counter:
             return
         if self.total is None or self.new_hardware:
             self._start(value, reading)
-        elif (step := self._step(value, reading)) is not None:
-            self._advance(self.total, value, step, reading)
         else:
-            self._stray(self.total, value, reading)
+            step = self._step(value, reading)
+            track = self._earlier_track(self.total, value, reading, step)
+            if step is not None and track is None:
+                self._advance(self.total, value, step, reading)
+            else:
+                self._stray(self.total, value, reading, track)
+        # A glitch outlasts two reads in a row, so a large step waits for the next poll.
+        recently = max(self.read_at, reading.at - CONFIRM_AT_ONCE)
+        self.hurry = self.pending is not None and (
+            self.total is None
+            or self.new_hardware
+            or _distance(self.mark, value, reading) <= _allowance(reading, recently)
+        )
         self.read_at = reading.at
+
+    def follow(self, value: float, *, same_parts: bool) -> None:
+        """Take in a sum of guarded totals; a part that comes or goes is no energy."""
+        if self.total is None:
+            self.total = value
+        elif same_parts and value > self.mark:
+            self.total = _clean(self.total + value - self.mark)
+        self.mark = value
 
     def _start(self, value: float, reading: Reading) -> None:
         first, self.pending = self.pending, value
@@ -102,10 +124,11 @@ class Counter:
                 self.mark, self.moved_at = first, self.read_at
         self.pending, self.level = None if value == self.mark else value, []
 
-    def _stray(self, total: float, value: float, reading: Reading) -> None:
+    def _stray(
+        self, total: float, value: float, reading: Reading, track: list[float] | None
+    ) -> None:
         """Hold a reading that is off the track, until it proves to be a new level."""
         self.pending = None
-        track = self._earlier_track(total, value, reading)
         if track is None and _is_dip(self.mark - value, self.mark, reading):
             self.level = []
             return
@@ -125,15 +148,19 @@ class Counter:
         self.feed(reading)
 
     def _earlier_track(
-        self, total: float, value: float, reading: Reading
+        self, total: float, value: float, reading: Reading, present: float | None
     ) -> list[float] | None:
-        """Find a level left earlier on which this reading continues the total."""
+        """Find an earlier level on which a reading is a smaller step than on this one."""
         for track in self.tracks:
             moved = _distance(track[0], value, reading)
             step = moved - (total - track[1])
-            if moved >= 0 and (
-                0 <= step <= _allowance(reading, self.moved_at)
-                or _is_dip(-step, value, reading)
+            if (
+                moved >= 0
+                and (present is None or abs(step) < present)
+                and (
+                    0 <= step <= _allowance(reading, self.moved_at)
+                    or _is_dip(-step, value, reading)
+                )
             ):
                 return track
         return None

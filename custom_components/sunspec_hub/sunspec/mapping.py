@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import count, groupby
 import logging
 import re
 
@@ -46,6 +46,23 @@ def build_profile(chain: Chain) -> Profile:
     return profile
 
 
+def places_of(profile: Profile) -> dict[str, str]:
+    """Return the component of each serial that only one of a unit's devices has."""
+    serials = [_serial(component.identity) for component in profile.components]
+    return {
+        serial: component.id
+        for serial, component in zip(serials, profile.components, strict=True)
+        if serial and component.parent and serials.count(serial) == 1
+    }
+
+
+def _serial(identity: Identity | None) -> str:
+    """A meter with two functions is listed twice, with different options."""
+    return (
+        f"{identity.serial} {identity.options}" if identity and identity.serial else ""
+    )
+
+
 def sections(models: Sequence[Model]) -> Iterator[Sequence[Model]]:
     """Split a chain into its devices: each Common model starts one."""
     starts = [0, *(i for i, model in enumerate(models) if i and model.id == COMMON)]
@@ -76,6 +93,8 @@ class _Builder:
         self._blocks: list[Block] = []
         self._applied: set[str] = set()
         self._counts: Counter[object] = Counter()
+        serials = {_serial(chain.identity(m)) for m in chain.models if m.id == COMMON}
+        self._kept = {s: id_ for s, id_ in chain.places.items() if s in serials}
         # These describe the section being added.
         self._quirks: list[Quirk] = []
         self._devices: dict[Kind, list[Component]] = {}
@@ -111,9 +130,17 @@ class _Builder:
     def _new_device(
         self, kind: Kind, parent: str | None, identity: Identity | None = None
     ) -> Component:
-        number = self._next(kind)
+        ids = ((n, kind.value if n == 1 else f"{kind}_{n}") for n in count(1))
+        own = self._kept.get(_serial(identity), "")
+        reserved = set(self._kept.values()) - {own}
+        keeps = own.rstrip("_0123456789") == kind and own not in self._components
+        number, id_ = next(
+            (n, id_)
+            for n, id_ in ids
+            if (id_ == own if keeps else id_ not in self._components.keys() | reserved)
+        )
         component = Component(
-            id=kind.value if number == 1 else f"{kind}_{number}",
+            id=id_,
             kind=kind,
             parent=parent,
             number=str(number),
@@ -194,10 +221,6 @@ class _Builder:
             name.rpartition(":")[2]: value
             for name, value in values(points, self._chain.registers).items()
         }
-        if self._chain.registers.get(points[0].field.address) == 0xFFFF and (
-            use.repeats is Kind.MPPT
-        ):
-            return
         connected = _PORT_TYPES.get(found.get("PrtTyp"), Input.OTHER)
         if use.repeats is Kind.MPPT:
             connected = self._input(str(found.get("IDStr") or ""))

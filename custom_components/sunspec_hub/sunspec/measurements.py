@@ -1,6 +1,7 @@
 """Take over a sample's values, apart from those that a device only pretends to have."""
 
 from collections.abc import Collection, Mapping
+from math import isclose
 
 from . import tags
 from .batch import Decoded
@@ -16,6 +17,8 @@ _ASLEEP = frozenset({"off", "sleeping", "standby", "starting", "shutting_down"})
 _CLEARLY_PERCENT = 1.5
 # Below this apparent power, W over VA says nothing.
 _MIN_APPARENT_POWER = 50
+# How closely a power factor must match W over VA to show its scale.
+_AGREEMENT = 0.25
 
 
 class Measurements:
@@ -90,10 +93,11 @@ class Measurements:
             percent = False
         elif size > _CLEARLY_PERCENT:
             percent = True
-        elif size and active and apparent >= _MIN_APPARENT_POWER:
-            percent = size > 10 * active / apparent
         else:
-            return False
+            ratio = active / apparent if apparent >= _MIN_APPARENT_POWER else 0
+            percent = isclose(size / 100, ratio, rel_tol=_AGREEMENT)
+            if not ratio or not (percent or isclose(size, ratio, rel_tol=_AGREEMENT)):
+                return False
         return self._memory.percent.setdefault(name, percent)
 
 

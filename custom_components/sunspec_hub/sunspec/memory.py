@@ -18,6 +18,10 @@ class Memory:
     percent: dict[str, bool] = field(default_factory=dict)
     """Whether a device's power factor is a percentage, once it has shown."""
     counters: dict[str, Counter] = field(default_factory=dict)
+    summed: dict[str, list[str]] = field(default_factory=dict)
+    """The parts that each sum of totals was last made of."""
+    uncounted: set[str] = field(default_factory=set)
+    """The totals that are missing although their part has had power."""
     alarms: dict[str, list[str]] = field(default_factory=dict)
     peaks: dict[str, float] = field(default_factory=dict)
     """The median string current of each combiner on a good day."""
@@ -26,7 +30,10 @@ class Memory:
 
     def as_dict(self) -> dict[str, Any]:
         """Return the JSON form."""
-        return asdict(self) | {"seen": sorted(self.seen), "alive": sorted(self.alive)}
+        return {
+            name: sorted(value) if isinstance(value, set) else value
+            for name, value in asdict(self).items()
+        }
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
@@ -38,6 +45,8 @@ class Memory:
             counters={
                 key: Counter.from_dict(state) for key, state in data["counters"].items()
             },
+            summed={key: list(parts) for key, parts in data["summed"].items()},
+            uncounted=set(data["uncounted"]),
             alarms={key: list(flags) for key, flags in data["alarms"].items()},
             peaks={key: float(peak) for key, peak in data["peaks"].items()},
             weak=dict(data["weak"]),

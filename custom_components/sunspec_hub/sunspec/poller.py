@@ -210,7 +210,8 @@ class Poller:
             for channel in candidates
             if channel.block not in without and (only is None or channel.block in only)
         ]
-        tail = self._tail if thorough and only is None and not without else {}
+        checks_tail = thorough and only is None and without.isdisjoint(self._tail)
+        tail = self._tail if checks_tail else {}
         if len(self._jobs) >= BATCHES_KEPT:
             del self._jobs[next(iter(self._jobs))]
         job = _Job(sources, Batch(channels, self._blocks, self._terrain, tail))
@@ -220,7 +221,9 @@ class Poller:
         """Return the sources of one key that this poll has to read."""
         idle = list(takewhile(lambda c: c not in self._known_alive, channels))
         current = channels[len(idle) : len(idle) + 1]
-        return idle + current if thorough or not current else current
+        # A counter keeps its source: one wrong word elsewhere must not take it away.
+        looks = thorough and channels[0].role is not Role.COUNTER
+        return idle + current if looks or not current else current
 
     async def _retry_refused(self) -> None:
         now = self._loop.time()

@@ -1,11 +1,12 @@
 """Build a profile from its JSON form."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 import re
 from typing import Any
 
 from . import profile_schema as schema, tags
+from .alarms import PROBLEM
 from .channels import COUNTED_UNITS, product
 from .codec import SIZES, TEXT_TYPES, Field
 from .errors import ProfileError
@@ -23,9 +24,13 @@ from .profile import (
     Role,
 )
 from .profile_schema import read_object, require
+from .string_health import RELATIVE, WEAK
+from .totals import RAW
 from .units import POWER_FACTOR, unit_of
 
 _NUMERIC = (Role.MEASUREMENT, Role.COUNTER, Role.RESETTING, Role.SETTING)
+# The tags of the channels that the readings add by themselves.
+_WORKED_OUT = (PROBLEM, RELATIVE, WEAK)
 _CANONICAL = {tag.lower(): tag for tag in tags.MEANINGS} | {
     alias.lower(): tag for alias, tag in tags.ALIASES.items()
 }
@@ -104,8 +109,7 @@ def document_of(data: Any) -> Document:
         roles[channel.key] = channel.role
         channels[channel] = None if "address" in item else item.get("model")
     for (where, _), channel in zip(items, channels, strict=True):
-        for name in [key for key, _ in channel.terms if key not in roles]:
-            raise ProfileError("profile_unknown_name", where=where, name=name)
+        _check_names(channel, roles, components, where)
     document = Document(
         profile=Profile(
             id=top["profile_id"],
@@ -122,6 +126,19 @@ def document_of(data: Any) -> Document:
         models = [Model(block.model, block.address, block.length) for block in blocks]
         return replace(document, profile=document.placed(models), by_model={})
     return document
+
+
+def _check_names(
+    channel: Channel, roles: Mapping[str, Role], components: Collection[str], where: str
+) -> None:
+    unknown = [key for key, _ in channel.terms if key not in roles]
+    if channel.requires and channel.requires not in components:
+        unknown.append(channel.requires)
+    if unknown:
+        raise ProfileError("profile_unknown_name", where=where, name=unknown[0])
+    is_raw = roles.get(channel.key.removesuffix(RAW)) is Role.COUNTER
+    if channel.tag in _WORKED_OUT or (channel.tag.endswith(RAW) and is_raw):
+        raise ProfileError("profile_repeated_tag", where=where)
 
 
 def _block(item: Mapping[str, Any]) -> Block:
@@ -158,9 +175,8 @@ def _components(
         _add(found, {"id": kind.value}, "profile")
     for where, item in channels:
         if (name := item.get("component")) is not None and name not in found:
-            name = name.lower()
             # Discovery calls it `inverter_mppt_1`; the same name keeps the entities.
-            if found and name not in found and name.rstrip("_0123456789") in PARTS:
+            if found and name.rstrip("_0123456789") in PARTS:
                 name = f"{next(iter(found))}_{name}"
             item["component"] = name
             if name not in found:
@@ -209,7 +225,7 @@ def _channel(
         symbol = symbol if symbol == "°F" else meaning.unit
     source = None if "sum" in item else _source(item, where, factor)
     role = item.get("role") or _role(item, meaning, symbol)
-    _check_role(role, item, where)
+    _check_role(role, item, where, factor)
     slow = role not in (Role.MEASUREMENT, Role.STATE, Role.ALARMS, Role.FLAGS)
     names = item.get("states") or item.get("flags") or {}
     inside = (
@@ -284,10 +300,11 @@ def _role(
     return Role.MEASUREMENT if unit else Role.SETTING
 
 
-def _check_role(role: Role, item: Mapping[str, Any], where: str) -> None:
+def _check_role(role: Role, item: Mapping[str, Any], where: str, factor: float) -> None:
     """Refuse a type whose values the role could never show."""
     kind = item.get("type", "float64")
-    scaled = item.get("scale", 1) != 1 or item.keys() & {
+    scale = item.get("scale", 1) * factor
+    scaled = scale != 1 or item.keys() & {
         "scale_address",
         "scale_offset",
     }
@@ -299,5 +316,6 @@ def _check_role(role: Role, item: Mapping[str, Any], where: str) -> None:
         fits = item["tag"] in tags.IDENTITY_TAGS and "sum" not in item
     else:
         fits = (kind in TEXT_TYPES) == (role is Role.TEXT)
-    if not fits:
+    unused = "flags" if role is Role.STATE else "states"
+    if not fits or not scale or item.get(unused):
         raise ProfileError("profile_bad_type", where=where, type=kind, role=role)

@@ -39,6 +39,10 @@ def _text(value: Any) -> str:
     return text
 
 
+def _name(value: Any) -> str:
+    return _text(value).lower()
+
+
 def _parsed(value: Any) -> float:
     """Read a number, also from quotes; anything else is NaN, which no range holds."""
     if isinstance(value, str) and len(text := value.strip().lower()) < 40:
@@ -140,9 +144,9 @@ MODEL: Mapping[str, Convert] = {
     "never_zero": _integer(1, 123),
 }
 COMPONENT: Mapping[str, Convert] = {
-    "id": _text,
+    "id": _name,
     "kind": _choice(Kind),
-    "parent": _text,
+    "parent": _name,
     "number": _text,
     "name": _text,
     "manufacturer": _text,
@@ -155,7 +159,7 @@ COMPONENT: Mapping[str, Convert] = {
 CHANNEL: Mapping[str, Convert] = {
     "tag": _text,
     "description": _anything,
-    "component": _text,
+    "component": _name,
     "address": _ADDRESS,
     "model": _ADDRESS,
     "offset": _ADDRESS,
@@ -181,7 +185,7 @@ CHANNEL: Mapping[str, Convert] = {
     "asleep": _integer(0, 2**32),
     "maybe_percent": _BOOLEAN,
     "sum": _table(_text, _integer(-1, 1)),
-    "requires": _text,
+    "requires": _name,
     "point": _text,
 }
 

@@ -1,5 +1,6 @@
 """Turn a profile file, as people and their editors save it, into JSON data."""
 
+from contextlib import suppress
 import json
 import re
 from typing import Any
@@ -18,11 +19,16 @@ def decode_text(data: bytes) -> str:
     """Decode by byte-order mark or pattern; what is not UTF is Western Windows."""
     if len(data) > MAX_BYTES:
         raise ProfileError("profile_too_large", limit=MAX_BYTES)
-    for encoding in (json.detect_encoding(data), "cp1252"):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
+    with suppress(UnicodeDecodeError):
+        return data.decode(json.detect_encoding(data))
+    with suppress(UnicodeDecodeError):
+        text = data.decode("cp1252")
+        # Other code pages come out as runs of accented letters and signs.
+        if all(
+            len(run) == 2 and run.isalpha()
+            for run in re.findall(r"[^\0-\x7f]{2,}", text)
+        ):
+            return text
     raise ProfileError("profile_not_text")
 
 

@@ -56,10 +56,11 @@ class Reader:
 
     async def retry(self, within: Collection[Span] | None = None) -> None:
         """Try refused reads again: the holes that touch these spans, or everything."""
-        for hole in sorted(self.limits.holes):
-            touched = within is None or any(hole.overlaps(span) for span in within)
-            if touched and await self._passes_now(hole):
-                self._remember(replace(self.limits, holes=self.limits.holes - {hole}))
+        for run in _runs(self.limits.holes):
+            # One request for a whole run; what is still refused is learned again.
+            wanted = (h for h in run if within is None or any(map(h.overlaps, within)))
+            if (hole := next(wanted, None)) and await self._passes_now(hole):
+                self._remember(replace(self.limits, holes=self.limits.holes - set(run)))
         if within is not None:
             return
         if self.limits.too_long and await self._passes_now(self.limits.too_long):
@@ -138,6 +139,16 @@ class Reader:
     def _remember(self, limits: Limits) -> None:
         _LOGGER.debug("Read limits are now %s", limits)
         self.limits = limits
+
+
+def _runs(holes: Collection[Span]) -> list[list[Span]]:
+    runs: list[list[Span]] = []
+    for hole in sorted(holes):
+        if runs and runs[-1][-1].end >= hole.start:
+            runs[-1].append(hole)
+        else:
+            runs.append([hole])
+    return runs
 
 
 def registers_of(plan: Plan, words: Sequence[int]) -> dict[int, int]:

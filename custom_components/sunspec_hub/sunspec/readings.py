@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from .alarms import Alarms
+from .counters import Counter
 from .measurements import Measurements
 from .memory import Memory
 from .poller import Sample
@@ -60,6 +61,13 @@ class Readings:
         for key, channel in self.channels.items():
             if _is_sign(self.components[channel.component], channel):
                 self._signs.setdefault(channel.component, []).append(key)
+        # An MPPT module whose id is not implemented is not there, whatever it shows.
+        self._numbered = {
+            channel.component
+            for channel in profile.channels
+            if channel.tag == "Number"
+            and self.components[channel.component].kind is Kind.MPPT
+        }
         self.present = {self.channels[k].component for k in self.seen}
         """The components that have shown that they exist."""
         self._keys: dict[object, frozenset[str]] = {}
@@ -107,19 +115,40 @@ class Readings:
 
     def forget(self, component: str) -> None:
         """Treat a component's values as never seen."""
-        self._memory.seen -= {
-            key
-            for key, channel in self.channels.items()
-            if channel.component == component
-        }
+        for key, channel in self.channels.items():
+            if channel.component == component:
+                self._memory.seen.discard(key)
+                self._memory.counters.pop(key, None)
+                self.values.drop(key)
         self.present.discard(component)
         self._keys.clear()
+
+    def start_anew(self, components: set[str]) -> None:
+        """Forget what was true of these components' earlier hardware only."""
+        memory = self._memory
+        for key, channel in self.channels.items():
+            if channel.component not in components:
+                continue
+            memory.uncounted.discard(key)
+            if key in memory.alarms:
+                memory.alarms[key] = []
+            if channel.role is Role.COUNTER and channel.source:
+                memory.counters.setdefault(key, Counter()).rebase()
+        for component in components:
+            memory.weak.pop(component, None)
+            memory.peaks.pop(component, None)
+        self.lose()
 
     def _shows(self, component: str) -> bool:
         """Tell whether a component's present values show that it exists."""
         signs = self._signs.get(component)
         if signs is None:
             return True
+        if (
+            component in self._numbered
+            and self.values.number(f"{component}_Number") is None
+        ):
+            return False
         found = [self.values.number(key) for key in signs]
         if self.components[component].kind is Kind.BATTERY:
             return any(found)

@@ -11,13 +11,14 @@ from .stage import Values
 RELATIVE = "RelativeCurrent"
 WEAK = "Underperforming"
 DEFAULT_THRESHOLD = 80
-# An input that has never carried this much (amperes) is taken to be not wired.
+# An input that has never carried this many amperes for so many seconds is not wired.
 WIRED_CURRENT = 0.5
+WIRED_AFTER = 300
 # In weak light, shade and sensor offsets outweigh any fault. Strings are judged
 # only above this median current, and above this share of a good day's.
 MIN_CURRENT = 1.0
 MIN_SHARE_OF_PEAK = 0.3
-# The good day fades with the seasons, and so does a glitch (seconds).
+# The good day fades with the seasons (seconds).
 PEAK_HALF_LIFE = 7 * 86400
 # Longer than a cloud takes to cross a field (seconds).
 RAISE_AFTER = 1800
@@ -34,7 +35,7 @@ class StringHealth:
         self._memory = memory
         self._threshold = threshold
         self._since: dict[str, float] = {}
-        self._judged_at: dict[str, float] = {}
+        self._last: dict[str, tuple[float, float]] = {}
         keys = {channel.key for channel in profile.channels}
         self._combiners: dict[str, dict[str, str]] = {}
         for part in profile.components:
@@ -62,7 +63,7 @@ class StringHealth:
         for combiner, strings in self._combiners.items():
             if sample.asked.isdisjoint(strings.values()):
                 continue
-            currents = self._wired_currents(strings, values)
+            currents = self._wired_currents(strings, values, now)
             ordered = sorted(currents.values())
             light = len(ordered) >= MIN_STRINGS and self._is_light(
                 combiner, ordered, now
@@ -84,24 +85,31 @@ class StringHealth:
         self._since.clear()
 
     def _wired_currents(
-        self, strings: Mapping[str, str], values: Values
+        self, strings: Mapping[str, str], values: Values, now: float
     ) -> dict[str, float]:
-        currents = {}
-        for string, key in strings.items():
-            if (current := values.number(key)) is None:
-                continue
-            if current >= WIRED_CURRENT:
-                self._memory.weak.setdefault(string, False)
-            if string in self._memory.weak:
-                currents[string] = current
-        return currents
+        wired = self._memory.weak
+        currents = {
+            s: n for s, key in strings.items() if (n := values.number(key)) is not None
+        }
+        carrying = {s for s, current in currents.items() if current >= WIRED_CURRENT}
+        # A combiner that is first seen at work needs no wait; a lone sample is noise.
+        at_work = len(carrying) >= MIN_STRINGS and wired.keys().isdisjoint(strings)
+        for string in currents.keys() - wired.keys():
+            if string not in carrying:
+                self._since.pop(string, None)
+            elif at_work or now - self._since.setdefault(string, now) >= WIRED_AFTER:
+                self._since.pop(string, None)
+                wired[string] = False
+        return {string: currents[string] for string in currents.keys() & wired.keys()}
 
     def _is_light(self, combiner: str, ordered: Sequence[float], now: float) -> bool:
         median = ordered[len(ordered) // 2]
-        elapsed = max(now - self._judged_at.get(combiner, now), 0)
-        faded = self._memory.peaks.get(combiner, 0) * 0.5 ** (elapsed / PEAK_HALF_LIFE)
-        self._judged_at[combiner] = now
-        self._memory.peaks[combiner] = peak = max(faded, median)
+        then, before = self._last.get(combiner, (now, median))
+        self._last[combiner] = (now, median)
+        fading = 0.5 ** (max(now - then, 0) / PEAK_HALF_LIFE)
+        # It takes two samples to make a peak, so that a glitch makes none.
+        peak = max(self._memory.peaks.get(combiner, 0) * fading, min(median, before))
+        self._memory.peaks[combiner] = peak
         return median >= max(MIN_CURRENT, MIN_SHARE_OF_PEAK * peak)
 
     def _judge(self, string: str, percent: float | None, now: float) -> None:

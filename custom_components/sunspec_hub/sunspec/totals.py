@@ -44,7 +44,8 @@ class Totals:
         return frozenset(
             key
             for key in self._counters.keys() & sample.decoded.keys()
-            if self._memory.counters[key].pending is not None
+            if (counter := self._memory.counters[key]).hurry
+            and counter.pending is not None
         )
 
     def hangs(self, now: float) -> bool:
@@ -54,15 +55,7 @@ class Totals:
     def hold(self, values: Values) -> None:
         """Show each total as it last stood."""
         for key in self._counters:
-            counter = self._memory.counters.get(key)
-            if counter and counter.total is not None:
-                values.put(key, counter.total)
-
-    def rebase(self, components: set[str]) -> None:
-        """Tell the counters of these components that their hardware is new."""
-        for key, channel in self._counters.items():
-            if channel.component in components and channel.source:
-                self._memory.counters.setdefault(key, Counter()).rebase()
+            self._show(key, values)
 
     def apply(self, sample: Sample, values: Values, now: float) -> None:
         """Feed the counters that were read, then the sums."""
@@ -77,6 +70,7 @@ class Totals:
                     void.setdefault(decoded.channel.component, []).append(nothing)
             else:
                 values.drop(key + RAW)
+                self._show(key, values)
         for component, counters in void.items():
             # The idle side of a battery reads zero too, so one live counter is enough.
             if all(counters):
@@ -86,7 +80,7 @@ class Totals:
         for channel in self._sums:
             if any(key in sample.asked for key, _ in channel.terms):
                 if channel.role is Role.COUNTER:
-                    self._add_energy(channel, values, now)
+                    self._add_energy(channel, values)
                 else:
                     _add_power(channel, values, self._memory.seen)
 
@@ -94,10 +88,14 @@ class Totals:
         counter = self._memory.counters.setdefault(key, Counter())
         offset = counter.offset
         counter.feed(reading)
-        if counter.total is not None:
-            values.put(key, counter.total)
+        self._show(key, values)
         if counter.offset != offset:
             values.changed.add(key)
+
+    def _show(self, key: str, values: Values) -> None:
+        counter = self._memory.counters.get(key)
+        if counter and counter.total is not None:
+            values.put(key, counter.total)
 
     def _power(self, channel: Channel, values: Values) -> float:
         powers = (values.number(key) for key in _power_keys(channel.component))
@@ -118,18 +116,21 @@ class Totals:
             wrap and wrap * unit,
         )
 
-    def _add_energy(self, channel: Channel, values: Values, now: float) -> None:
-        """Sum guarded totals, unless a part that has power counts no energy."""
-        total = 0.0
+    def _add_energy(self, channel: Channel, values: Values) -> None:
+        """Sum guarded totals, unless a part that has had power counts no energy."""
+        memory, parts = self._memory, {}
         for key, _ in channel.terms:
-            if (part := values.number(key)) is not None:
-                total += part
+            if (total := values.number(key)) is not None:
+                parts[key] = total
+                memory.uncounted.discard(key)
             elif key in self._counters and self._power(self._counters[key], values):
-                return
-        reading = Reading(round(total, 7), now, self._ratings[channel.component])
-        # The parts are confirmed already.
-        for _ in range(2):
-            self._feed(channel.key, reading, values)
+                memory.uncounted.add(key)
+        if parts and not any(key in memory.uncounted for key, _ in channel.terms):
+            counter = memory.counters.setdefault(channel.key, Counter())
+            same = memory.summed.get(channel.key) == list(parts)
+            counter.follow(round(sum(parts.values()), 7), same_parts=same)
+            memory.summed[channel.key] = list(parts)
+            self._show(channel.key, values)
 
 
 def _add_power(channel: Channel, values: Values, seen: set[str]) -> None:

@@ -9,6 +9,7 @@ import time
 
 from .change import Change, is_other_hardware, is_updated
 from .errors import NoAnswerError, StrangerError, SunSpecError, UnreachableError
+from .mapping import places_of
 from .memory import Memory
 from .poller import RETRY_AFTER, Poller, Sample
 from .profile import Component, Identity, Kind, Role
@@ -66,6 +67,7 @@ class Tracker:
         self._stranger: StrangerError | None = None
         self._scanned_idle = False
         self._shaken_at = 0.0
+        self._asked: frozenset[str] = frozenset()
         self._thorough = True
         self._adopt(known)
 
@@ -83,11 +85,12 @@ class Tracker:
             f"{root.id}_ActivePower"
         ):
             return False
+        channels = self.readings.channels
         return not any(
-            channel.component == component.id
-            and channel.role is Role.MEASUREMENT
+            channels[key].component == component.id
+            and channels[key].role is Role.MEASUREMENT
             and self.values.number(key) is not None
-            for key, channel in self.readings.channels.items()
+            for key in self._asked & channels.keys()
         )
 
     def rescan_soon(self) -> None:
@@ -127,14 +130,18 @@ class Tracker:
             and found.chain
             and found.profile.root.id not in change.replaced
         ):
-            found = await Survey.of(self.survey.chain.updated(found.chain))
+            chain = self.survey.chain.updated(found.chain)
+            found = await Survey.of(
+                replace(chain, places=places_of(self.survey.profile))
+            )
             change = Change.between(self.survey.profile, found.profile)
         self._stranger, self._suspect = None, False
         if change.replaced:
             self.memory.percent.clear()
             self.memory.alive.clear()
         self._adopt(found)
-        self.readings.totals.rebase(change.with_parts)
+        if change.replaced:
+            self.readings.start_anew(change.with_parts)
         self.changes.append(change)
         return change
 
@@ -182,14 +189,16 @@ class Tracker:
             self._suspect = True
             self._poller.distrust()
             return
-        if (symptom != _HEALTHY and symptom != self._symptom) or self._rescan_is_due():
-            self._symptom = symptom
-            if await self._try_rescan():
-                thorough = True
-                sample = await self._poll(wanted, thorough)
-                symptom = self._symptom_of(sample)
+        # Fast and slow polls see different models; only something new calls for a scan.
+        known, self._symptom = self._symptom, _joined(self._symptom, symptom)
+        due = self._symptom != known or self._loop.time() >= self._rescan_at
+        if due and await self._try_rescan():
+            thorough = True
+            sample = await self._poll(wanted, thorough)
+            symptom = self._symptom_of(sample)
         self._settle(symptom, thorough)
         self.readings.update(sample, time.time())
+        self._asked = sample.asked
         if keys := self.readings.totals.unconfirmed(sample):
             second = await self._poller.poll(keys)
             if self._symptom_of(second) == _HEALTHY:
@@ -227,14 +236,11 @@ class Tracker:
                 self.rescan_soon()
         return frozenset(sample.moved), frozenset(odd)
 
-    def _rescan_is_due(self) -> bool:
-        return self._loop.time() >= self._rescan_at
-
     def _settle(self, symptom: Symptom, thorough: bool) -> None:
         """Note what a rescan could not cure, and raise if it forbids all readings."""
         self._suspect = bool(symptom[1])
         if symptom != _HEALTHY:
-            self._symptom = symptom
+            self._symptom = _joined(self._symptom, symptom)
             self._rescan_at = min(
                 self._rescan_at, self._loop.time() + self._rescan_wait
             )
@@ -262,3 +268,7 @@ class Tracker:
             # Models, lengths and module ids that were missing at night are there now.
             self._scanned_idle = False
             self.rescan_soon()
+
+
+def _joined(first: Symptom, second: Symptom) -> Symptom:
+    return first[0] | second[0], first[1] | second[1]

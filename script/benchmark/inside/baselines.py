@@ -73,8 +73,10 @@ class Baselines:
         await self._polls[way][0]()
         return started, time.monotonic()
 
-    async def start(self, way: str, interval: float, seconds: float) -> None:
-        """Poll every device for so long, each at a random place in the interval."""
+    async def start(
+        self, way: str, interval: float, seconds: float, places: int
+    ) -> None:
+        """Poll every device for so long, each at one of the interval's places."""
         random, now = Random(0), time.monotonic()
 
         async def repeat(poll: Poll, first: float) -> None:
@@ -83,7 +85,9 @@ class Baselines:
                 await poll()
 
         self._loops = [
-            asyncio.create_task(repeat(poll, now + random.random() * interval))
+            asyncio.create_task(
+                repeat(poll, now + random.randrange(places) / places * interval)
+            )
             for poll in self._polls[way]
         ]
 

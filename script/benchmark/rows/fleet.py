@@ -23,6 +23,9 @@ WINDOW = 60
 SHORT_WINDOW = 10
 # A twentieth of the interval; spread polls put at most a fifth of them in one.
 CROWD = INTERVAL / 20
+# The places in an interval at which a baseline's polls may start.
+ANYWHERE = 1_000_000
+LIKE_THE_INTEGRATION = 16
 
 
 @dataclass
@@ -70,10 +73,14 @@ class Fleet:
         for server in self.servers:
             server.latency = LATENCY
 
-    async def baseline(self, way: str) -> Usage:
+    async def baseline(self, way: str, places: int = ANYWHERE) -> Usage:
         """Run a baseline; its first beat only warms up."""
         await self.ha(
-            "start", way=way, interval=INTERVAL, seconds=SHORT_WINDOW + INTERVAL
+            "start",
+            way=way,
+            interval=INTERVAL,
+            seconds=SHORT_WINDOW + INTERVAL,
+            places=places,
         )
         await asyncio.sleep(INTERVAL)
         period = await watch(self.ha, SHORT_WINDOW)
@@ -102,6 +109,7 @@ async def fleet(bench: Bench) -> list[Line]:
         times = plant.polls(hub)
         states = hub.states / len(times)
         after = await plant.baseline("bare")
+        grouped = await plant.baseline("bare", LIKE_THE_INTEGRATION)
         idle = await watch(ha, 4)
         await plant.prepare("sensors", reads=reads, sensors=round(states))
         plain = await plant.baseline("sensors")
@@ -129,6 +137,8 @@ async def fleet(bench: Bench) -> list[Line]:
             f"{ms(cpu, 2)} with {states:.1f} state changes: {cpu / bare:.2f} times the "
             f"bare loop; {100 * hub.rate:.1f} % of a core, idle {100 * idle.rate:.1f} %",
             f"bare loop: {ms(first, 2)} before, {ms(second, 2)} after; "
+            f"starting at the integration's {LIKE_THE_INTEGRATION} places: "
+            f"{ms(plant.cpu(grouped, idle), 2)}; "
             f"{round(states)} plain sensor entities: {ms(plant.cpu(plain, idle), 2)}; "
             f"pysunspec2: {ms(plant.cpu(reference, idle), 2)}",
             cpu <= 1.3 * bare,

@@ -90,6 +90,8 @@ class Controller:
         self._lock = asyncio.Lock()
         self._latest: dict[str, Request] = {}
         self._quiet_until = 0.0
+        self._unfinished: set[Control] = set()
+        """Controls whose registers may hold a value that was never enabled."""
 
     def aim(self, target: Target | None) -> None:
         """Take up a new map, and forget what was asked of other hardware."""
@@ -113,6 +115,11 @@ class Controller:
         """Return when the next renewal is due, if any is."""
         intents = self.intents.commands.values()
         return min((i.due_at for i in intents if i.period), default=None)
+
+    def let_lapse(self, control: Control) -> None:
+        """Stop renewing a command, so that it ends even if its release fails."""
+        if intent := self.intents.commands.get(control):
+            intent.period = 0
 
     async def submit(self, control: Control, request: Request, slot: str = "") -> bool:
         """Carry out a request, unless a later one for its slot has come; tell which."""
@@ -157,7 +164,10 @@ class Controller:
             async with self._reader.client.exclusive():
                 await writer.check_hardware()
                 command = await request(writer, function)
-                if await self._is_needed(writer, function, command, renewal=renewal):
+                check = self._still_holds if renewal else self._is_news
+                if control in self._unfinished or await check(
+                    writer, function, command
+                ):
                     await self._write(writer, function, command, target)
         except WriteError as err:
             if err.key == "hardware_changed":
@@ -167,25 +177,33 @@ class Controller:
             if writer.wrote:
                 self._quiet_until = asyncio.get_running_loop().time() + MIN_GAP
 
-    async def _is_needed(
-        self, writer: Writer, function: Function, command: Command, *, renewal: bool
+    async def _still_holds(
+        self, writer: Writer, function: Function, command: Command
     ) -> bool:
+        """Tell whether to renew; give up a command that someone else has changed."""
+        intent = self.intents.commands.get(function.control)
+        if (
+            intent
+            and intent.model == function.model
+            and await writer.in_force(function, command) is not False
+        ):
+            return True
+        _LOGGER.info("Someone else changed the %s; leaving it", function.control)
+        self.intents.commands.pop(function.control, None)
+        return False
+
+    async def _is_news(
+        self, writer: Writer, function: Function, command: Command
+    ) -> bool:
+        """Tell whether a command has to be written."""
         intents = self.intents.commands
         intent = intents.get(function.control)
-        if renewal and (intent is None or intent.model != function.model):
-            intents.pop(function.control, None)
-            return False
         in_force = await writer.in_force(function, command)
-        if renewal:
-            if in_force is False:
-                _LOGGER.info(
-                    "Someone else changed the %s; leaving it", function.control
-                )
-                del intents[function.control]
-            return in_force is not False
-        if intent and intent.command == command and in_force is not False:
-            return not in_force and time.time() - intent.written_at >= REPEAT_AFTER
         timer = await writer.timer_for(function, self._revert_time)
+        if intent and intent.command == command and in_force is not False:
+            if not command.releases and bool(intent.period) != bool(timer):
+                return True
+            return not in_force and time.time() - intent.written_at >= REPEAT_AFTER
         running = (await writer.view(function.model)).get(function.timer)
         # A value that someone else set is taken over if a timer is, or is to be, on it.
         if not in_force or (not command.releases and (timer or running)):
@@ -197,9 +215,13 @@ class Controller:
         self, writer: Writer, function: Function, command: Command, target: Target
     ) -> None:
         if command.releases:
-            # Even if the release fails, nothing is to keep the old command alive.
-            self.intents.commands.pop(function.control, None)
-        period = await writer.apply(function, command, self._revert_time)
+            self.let_lapse(function.control)
+        try:
+            period = await writer.apply(function, command, self._revert_time)
+        finally:
+            if writer.wrote:
+                self._unfinished.add(function.control)
+        self._unfinished.discard(function.control)
         self.intents.commands[function.control] = Intent(
             model=function.model,
             settings=dict(command.settings),

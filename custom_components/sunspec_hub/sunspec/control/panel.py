@@ -64,7 +64,10 @@ class Panel:
     def status(self, control: Control) -> Status:
         """Return what the device shows or, where it cannot, what was last written."""
         function = self._controller.functions[control]
-        get = self._lookup(function)
+        return self._status(function, self._lookup(function))
+
+    def _status(self, function: Function, get: Lookup) -> Status:
+        control = function.control
         value, *excitation = map(get, function.settings)
         if value is not None and excitation == [0]:
             value = -value
@@ -78,6 +81,8 @@ class Panel:
 
     async def set(self, control: Control, value: float) -> bool:
         """Put a value in force."""
+        # Checked before it waits, so that a bad value displaces no good one.
+        self._check_early(control, value, *RANGES.get(control, ()))
 
         async def request(writer: Writer, function: Function) -> Command:
             return await self._command(writer, function, value)
@@ -86,6 +91,7 @@ class Panel:
 
     async def limit_watts(self, watts: float) -> bool:
         """Limit the power, in watts."""
+        self._check_early(Control.POWER_LIMIT, watts, 0)
 
         async def request(writer: Writer, function: Function) -> Command:
             rating = await _rating(writer, function)
@@ -96,12 +102,19 @@ class Panel:
 
     async def resume(self, control: Control) -> bool:
         """Put in force the value that was last set here, or else the one shown."""
-        if (value := self._remembered.get(control, self.status(control).value)) is None:
-            raise InvalidCommandError("no_value_yet")
-        return await self.set(control, value)
+
+        async def request(writer: Writer, function: Function) -> Command:
+            value = self._remembered.get(control, self.status(control).value)
+            if value is None:
+                raise InvalidCommandError("no_value_yet")
+            return await self._command(writer, function, value)
+
+        # In a slot of its own, it comes after a value that is still waiting.
+        return await self._controller.submit(control, request, f"{control} on")
 
     async def release(self, control: Control) -> bool:
         """Hand a control back to the device."""
+        self._controller.let_lapse(control)
 
         async def request(writer: Writer, function: Function) -> Command:
             view = await writer.view(function.model)
@@ -126,6 +139,12 @@ class Panel:
 
     async def set_battery(self, mode: Mode | None, changes: dict[str, float]) -> bool:
         """Change the mode, the limits or the forced power; the rest stays as it is."""
+        for name, value in changes.items():
+            self._check_early(
+                Control.BATTERY, value, 1, None if name == FORCED_POWER else FULL
+            )
+        if mode is Mode.AUTOMATIC and self._limits() == (FULL, FULL):
+            self._controller.let_lapse(Control.BATTERY)
 
         async def request(writer: Writer, function: Function) -> Command:
             rating = await _rating(writer, function)
@@ -139,8 +158,7 @@ class Panel:
             )
             if present.mode in FORCED and mode is None:
                 wanted[FORCED_POWER] = -min(present) * rating / 100
-            for name, value in changes.items():
-                _check(value, 1, rating if name == FORCED_POWER else FULL)
+            _check(changes.get(FORCED_POWER, rating), 1, rating)
             self._remembered |= (wanted := wanted | changes)
             rates = Rates.of(
                 mode or present.mode,
@@ -168,11 +186,24 @@ class Panel:
             lowest = await writer.first(LOWEST_POWER_FACTORS, 1) or LOWEST_POWER_FACTOR
             if abs(value) < lowest:
                 raise InvalidCommandError("power_factor_range", lowest=lowest)
-        rival = RIVALS.get(control)
-        if rival in self._controller.functions and self.status(rival).on:
-            raise InvalidCommandError("rival_mode")
+        functions = self._controller.functions
+        if control in RIVALS and (rival := functions.get(RIVALS[control])):
+            view = await writer.view(rival.model)
+            if self._status(rival, self._lookup(rival, view.get)).on:
+                raise InvalidCommandError("rival_mode")
         self._remembered[control] = asked
         return Command(_settings(function, value))
+
+    def _check_early(
+        self,
+        control: Control,
+        value: float,
+        low: float | None = None,
+        high: float | None = None,
+    ) -> None:
+        """Check a range; an end that is not given is the rating, where that is known."""
+        high = high or self.rating(control) or _ANY_POWER
+        _check(value, -high if low is None else low, high)
 
     def _limits(self) -> Rates:
         return Rates(
@@ -185,7 +216,7 @@ class Panel:
             target and target.has(Habit.STORED_ENABLE, function.model, function.enable)
         )
 
-    def _lookup(self, function: Function) -> Lookup:
+    def _lookup(self, function: Function, fresh: Lookup | None = None) -> Lookup:
         target = self._controller.target
         intent = self._controller.intents.commands.get(function.control)
         written = (
@@ -195,7 +226,7 @@ class Panel:
         def get(name: str | None) -> float | None:
             if target and target.has(Habit.BLIND, function.model, name):
                 return written.get(name or "")
-            return self._polled(function.model, name or "")
+            return fresh(name) if fresh else self._polled(function.model, name or "")
 
         return get
 

@@ -175,9 +175,12 @@ class Writer:
             raise WriteError("not_allowed")
         for _, group in groupby(points, lambda item: item[0].path or item[0].name):
             await self._write(function.model, list(group))
-        if function.timer:
-            wanted.pop(function.timer, None)
-        return (await self._read_back(function.model, wanted)).get(function.timer) or 0
+        wanted.pop(function.timer or "", None)
+        # A device may keep another time than it was given, and is renewed by that.
+        period = (await self._read_back(function.model, wanted)).get(function.timer)
+        if timer and not period and not command.releases:
+            raise WriteError("write_ignored", point=function.timer)
+        return period or 0
 
     def _values(
         self, function: Function, command: Command, view: View, timer: float | None
