@@ -239,3 +239,12 @@ async def test_single_samples_neither_wire_an_input_nor_raise_the_bar(owner):
     shine(device, 8, 8, 8, 0, 7)
     await owner.wait(1200, step=600)
     assert owner.value("combiner_string_5_RelativeCurrent") == 88
+
+
+async def test_a_hybrids_battery_has_the_alarms_of_its_two_modules(owner):
+    (device := samples.hybrid()).set(160, 2, DCEvt=None)
+    await owner.add(device)
+    assert problem(owner, "battery").state == "off"
+    device.set(160, 3, DCEvt=OVER_TEMP)
+    await owner.fast_poll()
+    assert problem(owner, "battery").attributes["flags"] == ["over_temperature"]

@@ -343,3 +343,11 @@ async def test_a_dialog_that_missed_the_end_of_the_work_is_told_again(owner):
     told.clear()
     await owner.wait(2, step=1)
     assert told == []
+
+
+async def test_the_summary_says_what_did_not_answer(owner):
+    (device := samples.inverter()).failing = {120: 4}
+    summary = await owner.try_address(await owner.serve(device))
+    assert summary["description_placeholders"]["summary"].endswith(
+        "later: Nameplate (120)."
+    )

@@ -9,7 +9,6 @@ from homeassistant.helpers import issue_registry as ir
 
 from .const import CONF_PROFILE, DOMAIN
 from .sunspec.change import Change
-from .sunspec.definitions import definition
 from .sunspec.errors import ProfileError, StrangerError
 from .sunspec.quirks import quirks_for
 from .sunspec.tracker import Tracker
@@ -30,9 +29,7 @@ def report(
     """Raise or clear the issues that follow from a tracker's state."""
     key, models = None, ""
     if chain := tracker.survey.chain:
-        ids = sorted({model.id for model in chain.unanswered})
-        models = ", ".join(f"{g.label} ({n})" for n in ids if (g := definition(n)))
-        if models:
+        if models := chain.unanswered_names:
             key = "models_unanswered"
         elif chain.end_marker is None and len(chain.models) < 2:
             key = "no_models"

@@ -91,6 +91,9 @@ class Inspection:
         if unknown:
             skipped = phrase(hass, "common.skipped", models=", ".join(unknown))
             lines += ("", skipped)
+        if (chain := self.cache.survey.chain) and chain.unanswered:
+            names = escaped(chain.unanswered_names)
+            lines += ("", phrase(hass, "common.unanswered", models=names))
         return "\n".join(lines)
 
     async def async_entry_data(self, hass: HomeAssistant) -> dict[str, Any]:

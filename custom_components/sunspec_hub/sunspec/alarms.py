@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from .memory import Memory
 from .poller import Sample
-from .profile import PARTS, Channel, Kind, Profile, Role
+from .profile import PARTS, Channel, Profile, Role
 from .stage import Values
 
 PROBLEM = "Problem"
@@ -48,12 +48,18 @@ class Alarms:
             ):
                 self._sources.setdefault(channel.component, []).append(channel.key)
         self._parts: dict[str | None, list[str]] = {}
-        self._summaries: dict[str, str] = {}
         for part in profile.components:
             if part.kind in PARTS and part.id in self._sources:
                 self._parts.setdefault(part.parent, []).append(part.id)
-                if part.kind is Kind.MPPT:
-                    self._summaries[part.id] = f"{part.parent}_ModuleEvents"
+        # MPPT modules, and a battery that is listed as two of them, have a summary.
+        by_block = {c.block: c for c in profile.channels if c.tag == "ModuleEvents"}
+        self._summaries = {
+            channel.component: summary.key
+            for channel in profile.channels
+            if channel.role is Role.ALARMS
+            and (summary := by_block.get(channel.block))
+            and summary.component != channel.component
+        }
         self._inputs = {
             component: {*keys, self._summaries.get(component, keys[0])}
             for component, keys in self._sources.items()

@@ -344,8 +344,12 @@ USES: Mapping[int, Use] = {
 OTHER = Use(poll_group=PollGroup.ONCE)
 
 # The tags of the models that a hybrid's battery hides in.
-CHARGE_TAGS: Tags = {"ChargePower": "DCW", "EnergyImport": "DCWH"}
-DISCHARGE_TAGS: Tags = {"DischargePower": "DCW", "EnergyExport": "DCWH"}
+CHARGE_TAGS: Tags = {"ChargePower": "DCW", "EnergyImport": "DCWH", "Events": "DCEvt"}
+DISCHARGE_TAGS: Tags = {
+    "DischargePower": "DCW",
+    "EnergyExport": "DCWH",
+    "Events": "DCEvt",
+}
 BATTERY_PORT_TAGS: Tags = {**_DC, "EnergyImport": "DCWhAbs", "EnergyExport": "DCWhInj"}
 
 # Points whose role shows in neither type nor unit.

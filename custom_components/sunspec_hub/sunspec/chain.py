@@ -38,6 +38,12 @@ class Chain:
         """Return the address after the last model."""
         return self.models[-1].end if self.models else self.base + 2
 
+    @property
+    def unanswered_names(self) -> str:
+        """Return the models that did not answer, by name and number."""
+        ids = sorted({model.id for model in self.unanswered})
+        return ", ".join(f"{g.label} ({n})" for n in ids if (g := definition(n)))
+
     def points(self, model: Model) -> list[Point]:
         """Return a model's trusted points; may read its definition from a file."""
         group = definition(model.id)
