@@ -302,9 +302,11 @@ async def test_f57_no_file_is_read_in_the_event_loop(owner, monkeypatch):
     monkeypatch.setattr(
         definitions, "files", lambda p: threads.append(get_ident()) or real(p)
     )
-    await owner.add(plant(), options={"allow_control": True})
+    device = plant(end=(64999, 0, 0xFFFF, 0))
+    await owner.add(device, options={"allow_control": True})
     definitions._LOADED.clear()  # noqa: SLF001
     await owner.restart()
     await owner.action("read_points", response=True)
-    assert len(threads) == 2 * 5
+    await owner.action("rediscover")
+    assert len(threads) == 2 * 6
     assert get_ident() not in threads

@@ -1,6 +1,7 @@
 """Links that drop, stall and serve one client. F-numbers name field faults."""
 
 import asyncio
+from itertools import chain
 
 from modbus_connection import ModbusTcpParams
 import pytest
@@ -114,25 +115,26 @@ async def test_the_timeout_option_waits_for_a_slow_device(owner):
 
 @on_both_links
 @pytest.mark.parametrize("rtu", [False, True], ids=["tcp", "rtu"])
-@pytest.mark.parametrize("lateness", [1.2, 2.2, 3.5])
-async def test_f27_a_late_answer_is_not_taken_for_the_next(owner, rtu, lateness):
-    """Two meters of one model: their answers have the same length and header."""
-    meters = (common(), samples.grid(W=111), common(serial="B"), samples.grid(W=222))
-    device = Device.build(*meters)
-    await owner.add(await owner.serve(device, rtu=rtu))
-    first, second = (
-        owner.record("meter_ActivePower"),
-        owner.record("meter_2_ActivePower"),
-    )
-    owner.server.latency = 0.01
-    owner.server.mishaps.append(lateness * TIMEOUT)
+@pytest.mark.parametrize(("late", "by"), [(0, 1.2), (0, 3.5), (1, 1.6), (1, 2.6)])
+async def test_f27_a_late_answer_is_not_taken_for_the_next(owner, rtu, late, by):
+    """Three meters of one model: their answers have the same length and header."""
+    powers = {
+        "meter_ActivePower": 1,
+        "meter_2_ActivePower": 2,
+        "meter_3_ActivePower": 3,
+    }
+    meters = [
+        (common(serial=f"M{watts}"), samples.grid(W=watts, Evt=None))
+        for watts in powers.values()
+    ]
+    await owner.add(await owner.serve(Device.build(*chain(*meters)), rtu=rtu))
+    states = {key: owner.record(key) for key in powers}
+    owner.server.latency = 0.02
+    owner.server.mishaps.extend([None] * late + [by * TIMEOUT])
     await owner.wait(90)
-    assert set(first) <= {"111", "unavailable"}
-    assert set(second) <= {"222", "unavailable"}
-    assert (owner.value("meter_ActivePower"), owner.value("meter_2_ActivePower")) == (
-        111,
-        222,
-    )
+    for key, watts in powers.items():
+        assert set(states[key]) <= {str(watts), "unavailable"}
+        assert owner.value(key) == watts
 
 
 @on_both_links

@@ -58,16 +58,15 @@ class GroupDefinition:
     groups: tuple[GroupDefinition, ...]
 
 
-_LOADED: dict[int, GroupDefinition] = {}
+_LOADED: dict[int, GroupDefinition | None] = {}
 
 
 def definition(model_id: int) -> GroupDefinition | None:
     """Return a model's definition, if it has one; the first call reads a file."""
     if model_id not in _LOADED:
         path = files("sunspec2") / "models" / "json" / f"model_{model_id}.json"
-        if not path.is_file():
-            return None
-        _LOADED[model_id] = _group(model_id, json.loads(path.read_bytes())["group"])
+        data = json.loads(path.read_bytes()) if path.is_file() else None
+        _LOADED[model_id] = _group(model_id, data["group"]) if data else None
     return _LOADED[model_id]
 
 
