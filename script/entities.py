@@ -5,9 +5,12 @@ from importlib.resources import files
 import json
 from pathlib import Path
 
-from custom_components.sunspec_hub.descriptions import translation_key
-from custom_components.sunspec_hub.sunspec import catalogue, definitions, quirks, tags
-from custom_components.sunspec_hub.sunspec.profile import Kind, Role
+from custom_components.sunspec_hub.entities.descriptions import translation_key
+from custom_components.sunspec_hub.sunspec.mapping import catalogue
+from custom_components.sunspec_hub.sunspec.models import definitions
+from custom_components.sunspec_hub.sunspec.profile import tags
+from custom_components.sunspec_hub.sunspec.profile.types import Kind, Role
+from custom_components.sunspec_hub.sunspec.vendors import quirks
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs/entities.md"

@@ -10,9 +10,10 @@ from hypothesis import HealthCheck, settings
 import pytest
 import pytest_socket
 
-from custom_components.sunspec_hub import connection, finding
-from custom_components.sunspec_hub.sunspec import client
+from custom_components.sunspec_hub.flow import search as link_search
+from custom_components.sunspec_hub.link import connection
 from custom_components.sunspec_hub.sunspec.control import controller, writer
+from custom_components.sunspec_hub.sunspec.modbus import client
 
 from .common import TIMEOUT, Owner, free_port
 from .simulator import Device, Server
@@ -32,8 +33,8 @@ def _short_waits(monkeypatch):
     """Loopback needs a tenth of the patience that a real device does."""
     monkeypatch.setattr(client, "PATIENCE", 0.1)
     monkeypatch.setattr(client, "BRIEF_TIMEOUT", 0.4)
-    monkeypatch.setattr(finding, "THOROUGH", (0.3, 0.1))
-    monkeypatch.setattr(finding, "QUICK", (0.2,))
+    monkeypatch.setattr(link_search, "THOROUGH", (0.3, 0.1))
+    monkeypatch.setattr(link_search, "QUICK", (0.2,))
     monkeypatch.setattr(controller, "MIN_GAP", 0.02)
     monkeypatch.setattr(writer, "SETTLE_TIME", 0.01)
 
@@ -53,7 +54,7 @@ def loopback(socket_enabled):
 def likely_ports(loopback, monkeypatch):
     """Stand-ins for 502 and 1502, which need privileges and may be in use."""
     ports = (free_port(), free_port())
-    monkeypatch.setattr(finding, "LIKELY_PORTS", ports)
+    monkeypatch.setattr(link_search, "LIKELY_PORTS", ports)
     return ports
 
 

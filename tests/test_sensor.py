@@ -4,7 +4,7 @@ import logging
 
 import pytest
 
-from custom_components.sunspec_hub.sunspec.units import unit_of
+from custom_components.sunspec_hub.sunspec.models.units import unit_of
 from homeassistant.components.sensor import DEVICE_CLASS_UNITS
 from homeassistant.helpers import entity_registry as er
 
@@ -219,7 +219,6 @@ async def test_credentials_curves_and_counts_make_no_entity(owner):
 
 
 async def test_an_unlisted_code_and_a_full_bitfield_are_valid_states(owner):
-    """F45, F53."""
     await owner.add(samples.inverter(St=0, Evt1=2**31 - 1))
     await owner.enable("inverter_Events")
     state = owner.state("inverter_OperatingState")
@@ -232,7 +231,6 @@ async def test_an_unlisted_code_and_a_full_bitfield_are_valid_states(owner):
 
 
 async def test_integer_float_and_der_models_give_one_set_of_entities(owner):
-    """F14."""
     der = model(701, W=3, InvSt=0, WL1=1400)
     await owner.add(
         Device.build(common(), der, samples.ac(113, W=2), samples.ac(103, W=1))
@@ -244,7 +242,6 @@ async def test_integer_float_and_der_models_give_one_set_of_entities(owner):
 
 
 async def test_a_der_counts_its_states_from_zero(owner):
-    """F45."""
     await owner.add(
         Device.build(common(), model(701, W=3, InvSt=1, LLV=400, TotWhInj=5000))
     )
@@ -267,7 +264,6 @@ async def test_a_fallback_source_gives_way_to_the_better_one_and_stays_away(owne
 
 
 async def test_modules_are_named_and_absent_ones_get_nothing(owner):
-    """F48."""
     modules = (
         samples.module(0, 100, 5, "Garage", Tms=86400),
         samples.module(None, 200, 5),
@@ -350,7 +346,7 @@ async def test_parts_are_child_devices(owner, specs, key, value, name):
 
 
 async def test_each_common_model_starts_a_device(owner):
-    """F10, F12, F16: a Common model of 65, and one meter twice with the same serial."""
+    """A Common model of 65, and one meter twice with the same serial."""
     meter = common("Acme", "Meter", "M1", length=65)
     chain = (
         common(length=65),

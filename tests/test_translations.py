@@ -19,16 +19,17 @@ from custom_components.sunspec_hub import (
     select,
     sensor,
     switch,
-    takeover,
 )
-from custom_components.sunspec_hub.descriptions import describe
-from custom_components.sunspec_hub.flow import forms
-from custom_components.sunspec_hub.sunspec import alarms, catalogue, tags
-from custom_components.sunspec_hub.sunspec.definitions import definition
+from custom_components.sunspec_hub.entities.descriptions import describe
+from custom_components.sunspec_hub.flow import forms, takeover
 from custom_components.sunspec_hub.sunspec.errors import SunSpecError
-from custom_components.sunspec_hub.sunspec.profile import Channel, Kind, Role
-from custom_components.sunspec_hub.sunspec.quirks import QUIRKS
-from custom_components.sunspec_hub.sunspec.totals import RAW
+from custom_components.sunspec_hub.sunspec.mapping import catalogue
+from custom_components.sunspec_hub.sunspec.models.definitions import definition
+from custom_components.sunspec_hub.sunspec.profile import tags
+from custom_components.sunspec_hub.sunspec.profile.types import Channel, Kind, Role
+from custom_components.sunspec_hub.sunspec.readings import alarms
+from custom_components.sunspec_hub.sunspec.readings.totals import RAW
+from custom_components.sunspec_hub.sunspec.vendors.quirks import QUIRKS
 
 SOURCE = Path(sensor.__file__).parent
 LANGUAGES = ["en", "de", "fr", "nl"]
@@ -142,7 +143,7 @@ def raised():
     return found
 
 
-FLOWS = ("flow/", "config_flow.py", "finding.py")
+FLOWS = ("flow/", "config_flow.py")
 # A form shows these inside `bad_profile`, or never meets them.
 NOT_IN_FORMS = {"ProfileError", "InvalidCommandError", "WriteError"}
 
@@ -288,7 +289,7 @@ def test_phrases_are_the_common_texts():
     used |= {f"change_{name}" for name in vars(takeover)["_NEW_STATES"].values()}
     used |= assigned("_note")
     for function, position in (("_word", 0), ("_Figure", 1), ("_families", 1)):
-        used |= arguments(function, position, "dashboard.py")
+        used |= arguments(function, position, "dashboard/")
     assert keys_under("common") == used
 
 
@@ -332,9 +333,9 @@ def test_every_form_field_has_a_description():
 
 
 def test_issues_are_translated():
-    used = assigned("key", "issues.py") | arguments("_set", 3, "issues.py")
-    used |= arguments("next", 1, "issues.py")
-    used |= error_keys(lambda name, _: name == "StrangerError")
+    used = assigned("key", "messages/issues.py") | arguments("_set", 3, "messages/issues.py")
+    used |= arguments("next", 1, "messages/issues.py")
+    used |= error_keys(lambda name, _: name == "WrongDeviceError")
     used |= {quirk.outage_advice for quirk in QUIRKS if quirk.outage_advice}
     assert keys_under("issues") == used
     for key in used:

@@ -6,18 +6,18 @@ from homeassistant.exceptions import ConfigEntryNotReady
 from homeassistant.helpers import config_validation as cv, device_registry as dr
 from homeassistant.helpers.typing import ConfigType
 
-from . import issues
-from .archive import Archive
-from .commands import Commands
-from .connection import async_get_client
 from .const import CONF_ALLOW_CONTROL, CONF_KEY, CONF_TAKEOVER, CONF_WATCH, DOMAIN
+from .control.commands import Commands
 from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
+from .flow.takeover import async_take_over
+from .flow.watch import async_watch_link
+from .link.connection import async_get_client
+from .messages import issues
+from .messages.text import translated_errors
 from .runtime import Runtime
 from .services import async_setup_services
-from .store import Stores
-from .takeover import async_take_over
-from .text import translated_errors
-from .watch import async_watch_link
+from .storage.entry_storage import EntryStorage
+from .storage.stores import Stores
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 PLATFORMS = [
@@ -39,11 +39,11 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
 
 async def async_setup_entry(hass: HomeAssistant, entry: SunSpecConfigEntry) -> bool:
     """Set up one unit; a known one needs no answer, for it may be night."""
-    archive = Archive(hass, entry)
+    storage = EntryStorage(hass, entry)
     with translated_errors(ConfigEntryNotReady):
-        tracker = await archive.async_load(async_get_client(hass, entry))
-    coordinator = SunSpecCoordinator(hass, entry, tracker, archive)
-    first_poll = archive.outdated or not tracker.memory.seen
+        tracker = await storage.async_load(async_get_client(hass, entry))
+    coordinator = SunSpecCoordinator(hass, entry, tracker, storage)
+    first_poll = storage.outdated or not tracker.memory.seen
     if CONF_TAKEOVER in entry.data:
         await async_take_over(hass, entry, coordinator)
     if first_poll:
@@ -51,18 +51,18 @@ async def async_setup_entry(hass: HomeAssistant, entry: SunSpecConfigEntry) -> b
 
     commands = None
     if entry.options.get(CONF_ALLOW_CONTROL):
-        commands = await Commands.async_load(coordinator, archive.stores)
+        commands = await Commands.async_load(coordinator, storage.stores)
     else:
-        await archive.stores.intents.async_remove()
+        await storage.stores.intents.async_remove()
     entry.runtime_data = Runtime(coordinator, commands)
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
 
     if entry.options.get(CONF_WATCH):
         async_watch_link(hass, coordinator)
     if not first_poll:
-        coordinator.beat.run_now()
+        coordinator.scheduler.run_now()
     if not entry.pref_disable_polling:
-        coordinator.beat.start()
+        coordinator.scheduler.start()
     return True
 
 

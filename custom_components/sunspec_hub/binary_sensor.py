@@ -13,9 +13,9 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
 from .entity import ChannelEntity, SunSpecEntity, async_add_channel_entities
-from .sunspec.alarms import PROBLEM
-from .sunspec.profile import Channel
-from .sunspec.string_health import WEAK
+from .sunspec.profile.types import Channel
+from .sunspec.readings.alarms import PROBLEM
+from .sunspec.readings.string_health import WEAK
 
 PARALLEL_UPDATES = 0
 

@@ -8,15 +8,15 @@ from homeassistant.const import EntityCategory
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .control_entity import (
+from .control.entity import (
     ControlDescription,
     ControlEntity,
     async_add_control_entities,
 )
 from .coordinator import SunSpecConfigEntry
 from .entity import SunSpecEntity
+from .messages.text import translated_errors
 from .sunspec.control.functions import Control
-from .text import translated_errors
 
 # The coordinator and the controller serialise their own work.
 PARALLEL_UPDATES = 0

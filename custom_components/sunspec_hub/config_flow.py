@@ -14,18 +14,18 @@ from homeassistant.core import callback
 from homeassistant.helpers import selector
 from homeassistant.helpers.translation import async_load_integrations
 
-from .connection import entries_on_link
 from .const import CONF_DEDICATED, CONF_PROFILE, CONF_TAKEOVER, CONF_UNIT_ID, DOMAIN
-from .finding import async_scan, units_in_use
 from .flow import forms
 from .flow.discovered import DiscoveredFlow, async_addresses
 from .flow.forms import CONF_ADVANCED, CONF_RANGE, CONF_UPLOAD, FormError
 from .flow.options import SunSpecOptionsFlow
 from .flow.reconfigure import async_paused, async_reconfigure
-from .profiles import keep_upload, list_profiles, load_profile
+from .flow.search import async_scan, units_in_use
+from .flow.takeover import explain, peer_entries, peer_settings, plan_moves
+from .link.connection import entries_on_link
+from .messages.text import escaped
+from .storage.profile_files import keep_upload, list_profiles, load_profile
 from .sunspec.errors import SunSpecError
-from .takeover import explain, peer_entries, peer_settings, plan_moves
-from .text import escaped
 
 CONF_ENTRY = "entry"
 
@@ -170,7 +170,7 @@ class SunSpecConfigFlow(DiscoveredFlow, domain=DOMAIN):
         self._form = "takeover"
         peers = {entry.entry_id: entry for entry in peer_entries(self.hass)}
         if user_input is not None and (old := peers.get(user_input[CONF_ENTRY])):
-            return self._start("connect", self._async_inspect_peer(old))
+            return self._start("connect", self._async_draft_peer(old))
         if not peers:
             return self.async_abort(reason="nothing_to_take_over")
         options = [
@@ -181,7 +181,7 @@ class SunSpecConfigFlow(DiscoveredFlow, domain=DOMAIN):
         schema = {vol.Required(CONF_ENTRY, default=next(iter(peers))): field}
         return self._show("takeover", vol.Schema(schema))
 
-    async def _async_inspect_peer(self, old: ConfigEntry) -> str:
+    async def _async_draft_peer(self, old: ConfigEntry) -> str:
         try:
             settings = peer_settings(old)
         except (KeyError, TypeError, ValueError) as err:
@@ -189,20 +189,20 @@ class SunSpecConfigFlow(DiscoveredFlow, domain=DOMAIN):
         host = old.data.get(CONF_HOST)
         on_link = [e for e in peer_entries(self.hass) if e.data.get(CONF_HOST) == host]
         async with async_paused(self.hass, on_link):
-            self._chosen = [await self._async_inspect(settings)]
+            self._chosen = [await self._async_draft(settings)]
         return "takeover_confirm"
 
     async def async_step_takeover_confirm(
         self, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
         """Say what will move and what will change."""
-        inspection = self._chosen[0]
+        draft = self._chosen[0]
         if user_input is not None:
-            return await self.async_step_import(inspection)
+            return await self.async_step_import(draft)
         moves = plan_moves(
-            self.hass, inspection.settings[CONF_TAKEOVER], inspection.cache.survey
+            self.hass, draft.settings[CONF_TAKEOVER], draft.cache.unit_map
         )
-        lists = explain(self.hass, moves, inspection.profile)
+        lists = explain(self.hass, moves, draft.profile)
         return self._show(
-            "takeover_confirm", name=escaped(inspection.title(self.hass)), **lists
+            "takeover_confirm", name=escaped(draft.title(self.hass)), **lists
         )

@@ -9,9 +9,6 @@ from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 
-from . import issues
-from .archive import Archive
-from .beat import Beat
 from .const import (
     CONF_DEDICATED,
     CONF_FAST_INTERVAL,
@@ -21,11 +18,14 @@ from .const import (
     DEFAULT_SLOW_INTERVAL,
     LOGGER,
 )
-from .devices import Devices
-from .sunspec.change import Change
-from .sunspec.readings import Readings
-from .sunspec.stage import Values
-from .sunspec.tracker import Tracker
+from .entities.devices import Devices
+from .link.scheduler import Scheduler
+from .messages import issues
+from .storage.entry_storage import EntryStorage
+from .sunspec.readings.pipeline import Readings
+from .sunspec.readings.stage import Values
+from .sunspec.tracking.change import Change
+from .sunspec.tracking.tracker import Tracker
 
 if TYPE_CHECKING:
     from .runtime import Runtime
@@ -43,7 +43,7 @@ class SunSpecCoordinator(DataUpdateCoordinator[Values]):
         hass: HomeAssistant,
         entry: SunSpecConfigEntry,
         tracker: Tracker,
-        archive: Archive,
+        storage: EntryStorage,
     ) -> None:
         """Prepare; nothing is polled yet."""
         super().__init__(hass, LOGGER, config_entry=entry, name=entry.title)
@@ -54,13 +54,16 @@ class SunSpecCoordinator(DataUpdateCoordinator[Values]):
         """None until the first poll has ended."""
         self.poll_times: dict[str, float] = {}
         """How long the last fast and the last slow poll took."""
-        self._archive = archive
+        self._storage = storage
         self._slow_interval = entry.options.get(
             CONF_SLOW_INTERVAL, DEFAULT_SLOW_INTERVAL
         )
         fast_interval = entry.options.get(CONF_FAST_INTERVAL, DEFAULT_FAST_INTERVAL)
-        self.beat = Beat(
-            hass, entry, min(fast_interval, self._slow_interval), self._async_on_beat
+        self.scheduler = Scheduler(
+            hass,
+            entry,
+            min(fast_interval, self._slow_interval),
+            self._async_on_schedule,
         )
         self._release = entry.data.get(CONF_DEDICATED) and entry.options.get(
             CONF_RELEASE
@@ -122,7 +125,7 @@ class SunSpecCoordinator(DataUpdateCoordinator[Values]):
         """Read the profile file and discover the device again, now."""
         try:
             async with self._lock:
-                self.tracker.recipe = await self._archive.async_recipe()
+                self.tracker.recipe = await self._storage.async_recipe()
                 return await self.tracker.rescan()
         finally:
             await self.async_read_back()
@@ -133,10 +136,10 @@ class SunSpecCoordinator(DataUpdateCoordinator[Values]):
         if self._shutdown_requested:
             return
         await super().async_shutdown()
-        await self.beat.async_stop()
-        await self._archive.async_flush()
+        await self.scheduler.async_stop()
+        await self._storage.async_flush()
 
-    async def _async_on_beat(self) -> None:
+    async def _async_on_schedule(self) -> None:
         if not self.tracker.resting:
             await self.async_refresh()
 
@@ -151,7 +154,7 @@ class SunSpecCoordinator(DataUpdateCoordinator[Values]):
                 self._wanted = frozenset(self.readings.channels)
         async with self._lock:
             started = clock()
-            if thorough := started + self.beat.interval / 2 >= self._slow_at:
+            if thorough := started + self.scheduler.interval / 2 >= self._slow_at:
                 self._slow_at = started + self._slow_interval
             await tracker.update(self._wanted, thorough=thorough)
             self.poll_times["slow" if thorough else "fast"] = clock() - started
@@ -160,14 +163,14 @@ class SunSpecCoordinator(DataUpdateCoordinator[Values]):
         self._note_presence()
         self._note_changes()
         self._report(thorough)
-        self._archive.save(tracker, thorough=thorough)
+        self._storage.save(tracker, thorough=thorough)
         return tracker.values
 
     def _note_presence(self) -> None:
         online = self.tracker.error is None
         if online == self.online:
             return
-        history = self._archive.history
+        history = self._storage.history
         if not online:
             LOGGER.info("%s is unavailable: %s", self.name, self.tracker.error)
             history.offline_since = history.offline_since or time.time()
@@ -193,8 +196,8 @@ class SunSpecCoordinator(DataUpdateCoordinator[Values]):
 
     def _report(self, thorough: bool) -> None:
         tracker = self.tracker
-        state = (id(tracker.survey), tracker.error and tracker.error.key)
+        state = (id(tracker.unit_map), tracker.error and tracker.error.key)
         if state != self._reported or (thorough and tracker.error):
             self._reported = state
-            since = self._archive.history.offline_since
+            since = self._storage.history.offline_since
             issues.report(self.hass, self.config_entry, tracker, since)

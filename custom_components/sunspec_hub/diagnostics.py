@@ -10,10 +10,10 @@ from homeassistant.core import HomeAssistant
 
 from .const import CONF_KEY, CONF_UNIT_ID
 from .coordinator import SunSpecConfigEntry
-from .sunspec.chain import to_hex
-from .sunspec.dump import public_registers, read_model
+from .sunspec.discovery.chain import to_hex
+from .sunspec.discovery.dump import public_registers, read_model
 from .sunspec.errors import SunSpecError
-from .sunspec.profile_export import export
+from .sunspec.profile_file.export import export
 
 # The key is derived from the serial number, and a port's path often holds one.
 TO_REDACT = {CONF_DEVICE, CONF_HOST, CONF_KEY, CONF_MAC, "serial"}
@@ -26,8 +26,8 @@ async def async_get_config_entry_diagnostics(
     coordinator = entry.runtime_data.coordinator
     tracker = coordinator.tracker
     profile, chain, client = (
-        tracker.survey.profile,
-        tracker.survey.chain,
+        tracker.unit_map.profile,
+        tracker.unit_map.chain,
         tracker.reader.client,
     )
     data = {
@@ -39,7 +39,7 @@ async def async_get_config_entry_diagnostics(
         "limits": tracker.reader.limits.as_dict(),
         "pace": asdict(client.pace),
         "poll_seconds": coordinator.poll_times,
-        "skipped_beats": coordinator.beat.skipped,
+        "skipped_beats": coordinator.scheduler.skipped,
         "requests": client.requests,
         "failed_requests": dict(client.failures),
         "counters": {key: asdict(c) for key, c in tracker.memory.counters.items()},

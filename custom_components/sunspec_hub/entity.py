@@ -10,8 +10,8 @@ from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
 from .const import CONF_KEY
 from .coordinator import SunSpecCoordinator
-from .sunspec.profile import Channel
-from .sunspec.stage import Value
+from .sunspec.profile.types import Channel
+from .sunspec.readings.stage import Value
 
 
 class SunSpecEntity(CoordinatorEntity[SunSpecCoordinator]):
@@ -31,7 +31,7 @@ class SunSpecEntity(CoordinatorEntity[SunSpecCoordinator]):
         self.entity_description = description
         key = coordinator.config_entry.data[CONF_KEY]
         self._attr_unique_id = f"{key}_{component or 'unit'}_{description.key}"
-        root = coordinator.tracker.survey.profile.root.id
+        root = coordinator.tracker.unit_map.profile.root.id
         self._attr_device_info = coordinator.devices.info(component or root)
         self._written: object = None
 

@@ -8,9 +8,9 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
 from .entity import SunSpecEntity, async_add_channel_entities
-from .sunspec.alarms import PROBLEM
-from .sunspec.profile import Channel
-from .text import phrase
+from .messages.text import phrase
+from .sunspec.profile.types import Channel
+from .sunspec.readings.alarms import PROBLEM
 
 PARALLEL_UPDATES = 0
 

@@ -13,8 +13,8 @@ from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfPower
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .commands import Commands
-from .control_entity import (
+from .control.commands import Commands
+from .control.entity import (
     ControlDescription,
     ControlEntity,
     async_add_control_entities,

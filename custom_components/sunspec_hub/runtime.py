@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .commands import Commands
+from .control.commands import Commands
 from .coordinator import SunSpecCoordinator
 
 

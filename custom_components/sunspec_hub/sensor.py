@@ -20,11 +20,11 @@ from homeassistant.helpers.typing import StateType
 from homeassistant.util import dt as dt_util
 
 from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
-from .descriptions import describe
+from .entities.descriptions import describe
 from .entity import ChannelEntity, SunSpecEntity, async_add_channel_entities
-from .sunspec.alarms import flags_of
-from .sunspec.counters import Counter
-from .sunspec.profile import Channel, Role
+from .sunspec.profile.types import Channel, Role
+from .sunspec.readings.alarms import flags_of
+from .sunspec.readings.counters import Counter
 
 PARALLEL_UPDATES = 0
 

@@ -16,17 +16,17 @@ from homeassistant.core import (
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.service import async_get_config_entry
 
-from .commands import Commands
 from .const import CONF_UNIT_ID, DOMAIN
+from .control.commands import Commands
 from .coordinator import SunSpecConfigEntry
-from .dashboard import build_view
+from .dashboard.view import build_view
+from .messages.text import translated_errors
 from .sunspec.control.battery import FORCED, Mode
 from .sunspec.control.functions import Control
 from .sunspec.control.panel import FORCED_POWER
-from .sunspec.dump import describe_models
+from .sunspec.discovery.dump import describe_models
 from .sunspec.errors import InvalidCommandError
-from .sunspec.profile_export import export
-from .text import translated_errors
+from .sunspec.profile_file.export import export
 
 ATTR_PERCENT = "percent"
 ATTR_POWER = "power"
@@ -46,7 +46,7 @@ def _commands(call: ServiceCall) -> Commands:
 
 async def _read_points(call: ServiceCall) -> dict[str, Any]:
     tracker = _entry(call).runtime_data.coordinator.tracker
-    if (chain := tracker.survey.chain) is None:
+    if (chain := tracker.unit_map.chain) is None:
         raise InvalidCommandError("no_models")
     wanted = call.data.get(CONF_MODEL)
     models = [model for model in chain.models if wanted in (None, model.id)]
@@ -62,7 +62,7 @@ async def _rediscover(call: ServiceCall) -> dict[str, Any]:
 
 async def _export_profile(call: ServiceCall) -> dict[str, Any]:
     entry = _entry(call)
-    profile = export(entry.runtime_data.coordinator.tracker.survey.profile)
+    profile = export(entry.runtime_data.coordinator.tracker.unit_map.profile)
     connection = {
         k: entry.data[k] for k in (CONF_PORT, CONF_UNIT_ID) if k in entry.data
     }

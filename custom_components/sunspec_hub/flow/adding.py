@@ -13,15 +13,9 @@ from homeassistant.data_entry_flow import AbortFlow, FlowResultType
 from homeassistant.helpers.event import async_call_later
 from homeassistant.helpers.selector import BooleanSelector
 
-from ..connection import Settings, async_open_client, link_name
 from ..const import CONF_PROFILE, CONF_UNIT_ID, DOMAIN, LOGGER
-from ..finding import (
-    Candidate,
-    Finder,
-    async_find_companions,
-    async_find_nearby,
-    is_configured,
-)
+from ..link.connection import Settings, async_open_client, link_name
+from ..messages.text import cause_of, phrase
 from ..sunspec.errors import (
     NoAnswerError,
     NotSunSpecError,
@@ -29,10 +23,16 @@ from ..sunspec.errors import (
     SunSpecError,
     UnreachableError,
 )
-from ..sunspec.quirks import LIKELY_UNITS
-from ..text import cause_of, phrase
+from ..sunspec.vendors.quirks import LIKELY_UNITS
+from .draft import Draft, async_draft
 from .forms import several
-from .inspection import Inspection, async_inspect
+from .search import (
+    Candidate,
+    LinkSearch,
+    async_find_companions,
+    async_find_nearby,
+    is_configured,
+)
 
 CONF_SEARCH_ON = "search_on"
 CONF_UNITS = "units"
@@ -55,11 +55,11 @@ class AddingFlow(ConfigFlow):
         self._task: asyncio.Task[str] | None = None
         self._action = "connect"
         self._abort_reason = "already_configured"
-        self._finder: Finder | None = None
+        self._search: LinkSearch | None = None
         self._offered: list[Candidate] = []
         self._note = "offer"
-        self._inspected: dict[str, Inspection] = {}
-        self._chosen: list[Inspection] = []
+        self._inspected: dict[str, Draft] = {}
+        self._chosen: list[Draft] = []
 
     @callback
     def _start(self, action: str, work: Work) -> ConfigFlowResult:
@@ -131,11 +131,11 @@ class AddingFlow(ConfigFlow):
     async def _async_connect(self) -> str:
         """Look at the typed unit; if that fails, offer what answers nearby."""
         settings = self._settings
-        self._inspected, self._finder = {}, None
+        self._inspected, self._search = {}, None
         # One connection serves the whole visit: some devices dislike a quick second.
         async with async_open_client(self.hass, settings):
             try:
-                inspection = await self._async_inspect(settings)
+                draft = await self._async_draft(settings)
             except (UnreachableError, NoAnswerError, NotSunSpecError) as err:
                 own_port = not isinstance(err, UnreachableError)
                 if CONF_PROFILE in settings or not await self._async_nearby(
@@ -143,12 +143,12 @@ class AddingFlow(ConfigFlow):
                 ):
                     raise
                 return "pick"
-            companions = await async_find_companions(self.hass, inspection.candidate)
+            companions = await async_find_companions(self.hass, draft.candidate)
         if not companions:
-            self._chosen = [inspection]
+            self._chosen = [draft]
             return "confirm"
         self._offered, self._note = (
-            [inspection.candidate, *companions],
+            [draft.candidate, *companions],
             "offer_companions",
         )
         return "pick"
@@ -156,46 +156,46 @@ class AddingFlow(ConfigFlow):
     async def _async_search(self) -> str:
         """Try the likely ids; if they bring nothing new, other ports, then all ids."""
         self._inspected, self._note = {}, "offer"
-        finder = self._finder = Finder(self.hass, self._settings)
+        search = self._search = LinkSearch(self.hass, self._settings)
         try:
-            await finder.async_try(LIKELY_UNITS, progress=self.async_update_progress)
+            await search.async_try(LIKELY_UNITS, progress=self.async_update_progress)
         except UnreachableError:
             if await self._async_nearby(own_port=False):
                 return "pick"
             raise
-        self._offered = finder.new
+        self._offered = search.new
         if self._offered or (
-            not finder.found and await self._async_nearby(own_port=False)
+            not search.found and await self._async_nearby(own_port=False)
         ):
             return "pick"
         return await self._async_search_on()
 
     async def _async_search_on(self) -> str:
-        finder = self._finder
-        assert finder is not None
-        await finder.async_try_rest(self.async_update_progress)
-        self._offered = finder.new
+        search = self._search
+        assert search is not None
+        await search.async_try_rest(self.async_update_progress)
+        self._offered = search.new
         if self._offered:
             return "pick"
-        raise AbortFlow("already_configured") if finder.found else finder.failure
+        raise AbortFlow("already_configured") if search.found else search.failure
 
     async def _async_nearby(self, *, own_port: bool) -> bool:
-        finder = await async_find_nearby(
+        search = await async_find_nearby(
             self.hass,
             self._settings,
             own_port=own_port,
             progress=self.async_update_progress,
         )
-        if finder:
-            self._finder, self._offered, self._note = finder, finder.new, "offer_nearby"
-        return finder is not None
+        if search:
+            self._search, self._offered, self._note = search, search.new, "offer_nearby"
+        return search is not None
 
-    async def _async_inspect(self, settings: Settings) -> Inspection:
-        inspection = await async_inspect(self.hass, settings)
-        if is_configured(self.hass, inspection.candidate):
+    async def _async_draft(self, settings: Settings) -> Draft:
+        draft = await async_draft(self.hass, settings)
+        if is_configured(self.hass, draft.candidate):
             raise AbortFlow("already_configured")
-        self._inspected[inspection.candidate.address] = inspection
-        return inspection
+        self._inspected[draft.candidate.address] = draft
+        return draft
 
     async def async_step_pick(
         self, user_input: dict[str, Any] | None = None
@@ -207,7 +207,7 @@ class AddingFlow(ConfigFlow):
             if picked := [
                 c for c in self._offered if c.address in user_input[CONF_UNITS]
             ]:
-                return self._start("connect", self._async_inspect_all(picked))
+                return self._start("connect", self._async_draft_all(picked))
             self._error = SunSpecError("nothing_picked")
         labels = {
             candidate.address: phrase(
@@ -224,19 +224,19 @@ class AddingFlow(ConfigFlow):
         schema: dict[Any, Any] = {
             vol.Optional(CONF_UNITS, default=list(labels)): several(labels)
         }
-        if self._finder and not self._finder.exhausted:
+        if self._search and not self._search.exhausted:
             schema[vol.Optional(CONF_SEARCH_ON, default=False)] = BooleanSelector()
         return self._show(
             "pick", vol.Schema(schema), note=phrase(self.hass, f"common.{self._note}")
         )
 
-    async def _async_inspect_all(self, picked: list[Candidate]) -> str:
+    async def _async_draft_all(self, picked: list[Candidate]) -> str:
         self._chosen = []
         for done, candidate in enumerate(picked, 1):
             try:
-                inspection = self._inspected.get(candidate.address)
+                draft = self._inspected.get(candidate.address)
                 self._chosen.append(
-                    inspection or await self._async_inspect(candidate.settings)
+                    draft or await self._async_draft(candidate.settings)
                 )
             except SunSpecError as err:
                 self._error = err
@@ -249,22 +249,22 @@ class AddingFlow(ConfigFlow):
     ) -> ConfigFlowResult:
         """Sum up what was found, and make an entry for each unit."""
         if user_input is None:
-            summaries = (inspection.summary(self.hass) for inspection in self._chosen)
+            summaries = (draft.summary(self.hass) for draft in self._chosen)
             return self._show("confirm", summary="\n\n".join(summaries))
-        for inspection in self._chosen[1:]:
+        for draft in self._chosen[1:]:
             await self.hass.config_entries.flow.async_init(
-                DOMAIN, context={"source": SOURCE_IMPORT}, data=inspection
+                DOMAIN, context={"source": SOURCE_IMPORT}, data=draft
             )
         return await self.async_step_import(self._chosen[0])
 
-    async def async_step_import(self, inspection: Inspection) -> ConfigFlowResult:
+    async def async_step_import(self, draft: Draft) -> ConfigFlowResult:
         """Make the entry for one inspected unit."""
-        if is_configured(self.hass, inspection.candidate):
+        if is_configured(self.hass, draft.candidate):
             return self.async_abort(reason="already_configured")
-        unique_id = inspection.profile.identity.unique_id
+        unique_id = draft.profile.identity.unique_id
         await self.async_set_unique_id(unique_id, raise_on_progress=False)
         return self.async_create_entry(
-            title=inspection.title(self.hass),
-            data=await inspection.async_entry_data(self.hass),
-            options=inspection.options,
+            title=draft.title(self.hass),
+            data=await draft.async_entry_data(self.hass),
+            options=draft.options,
         )

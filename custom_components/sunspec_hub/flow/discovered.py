@@ -12,14 +12,14 @@ from homeassistant.helpers.service_info.dhcp import DhcpServiceInfo
 from homeassistant.helpers.service_info.zeroconf import ZeroconfServiceInfo
 from homeassistant.helpers.translation import async_load_integrations
 
-from ..connection import link_name
 from ..const import CONF_UNIT_ID, DOMAIN
-from ..finding import Candidate, Finder, async_find_on_host, is_configured
+from ..link.connection import link_name
+from ..messages.text import escaped
 from ..sunspec.errors import SunSpecError
-from ..sunspec.quirks import LIKELY_UNITS, MDNS_UNIT_RECORD
-from ..takeover import peer_entries
-from ..text import escaped
+from ..sunspec.vendors.quirks import LIKELY_UNITS, MDNS_UNIT_RECORD
 from .adding import AddingFlow
+from .search import Candidate, LinkSearch, async_find_on_host, is_configured
+from .takeover import peer_entries
 
 
 class DiscoveredFlow(AddingFlow):
@@ -62,10 +62,12 @@ class DiscoveredFlow(AddingFlow):
             return self._offer(await async_find_on_host(self.hass, host))
         told = str(discovery_info.properties.get(MDNS_UNIT_RECORD))
         first = [unit_id for unit_id in range(256) if str(unit_id) == told]
-        finder = Finder(self.hass, {CONF_HOST: host, CONF_PORT: discovery_info.port})
+        search = LinkSearch(
+            self.hass, {CONF_HOST: host, CONF_PORT: discovery_info.port}
+        )
         with suppress(SunSpecError):
-            await finder.async_try(list(dict.fromkeys((*first, *LIKELY_UNITS))))
-        return self._offer(finder.found)
+            await search.async_try(list(dict.fromkeys((*first, *LIKELY_UNITS))))
+        return self._offer(search.found)
 
     @override
     async def async_step_integration_discovery(
@@ -87,7 +89,7 @@ class DiscoveredFlow(AddingFlow):
             await async_load_integrations(self.hass, {DOMAIN})
             if len(self._offered) > 1:
                 return await self.async_step_pick()
-            return self._start("connect", self._async_inspect_all(self._offered))
+            return self._start("connect", self._async_draft_all(self._offered))
         return self._show_offer()
 
     @callback

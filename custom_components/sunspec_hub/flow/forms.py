@@ -14,7 +14,6 @@ from homeassistant.core import HomeAssistant
 from homeassistant.data_entry_flow import SectionConfig, section
 from homeassistant.helpers import selector
 
-from ..connection import DEFAULT_BAUDRATE, Settings
 from ..const import (
     CONF_BASE_ADDRESS,
     CONF_BAUDRATE,
@@ -31,6 +30,7 @@ from ..const import (
     MODE_FALLBACK,
     MODE_INSTEAD,
 )
+from ..link.connection import DEFAULT_BAUDRATE, Settings
 from ..sunspec.errors import SunSpecError
 
 CONF_ADVANCED = "advanced"

@@ -24,9 +24,9 @@ from ..const import (
     DEFAULT_REVERT_TIME,
     DEFAULT_SLOW_INTERVAL,
 )
-from ..sunspec.client import DEFAULT_TIMEOUT
-from ..sunspec.profile import Kind
-from ..sunspec.string_health import DEFAULT_THRESHOLD
+from ..sunspec.modbus.client import DEFAULT_TIMEOUT
+from ..sunspec.profile.types import Kind
+from ..sunspec.readings.string_health import DEFAULT_THRESHOLD
 from .forms import number, several
 
 # A shorter timer could lapse between two renewals; Fronius takes no longer one.

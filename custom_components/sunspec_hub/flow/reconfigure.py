@@ -12,13 +12,19 @@ from homeassistant.config_entries import (
 from homeassistant.const import CONF_HOST, CONF_MAC
 from homeassistant.core import HomeAssistant
 
-from ..archive import is_taken
-from ..connection import LINE_SETTINGS, Settings, entries_on_link, link_name, params_of
 from ..const import CONF_DEDICATED, CONF_FRAMING, CONF_KEY, CONF_UNIT_ID
-from ..store import Cache, Stores
-from ..sunspec.change import Change
-from ..sunspec.errors import StrangerError
-from .inspection import async_inspect
+from ..link.connection import (
+    LINE_SETTINGS,
+    Settings,
+    entries_on_link,
+    link_name,
+    params_of,
+)
+from ..storage.entry_storage import is_taken
+from ..storage.stores import Cache, Stores
+from ..sunspec.errors import WrongDeviceError
+from ..sunspec.tracking.change import Change
+from .draft import async_draft
 
 # What the entries on one link cannot disagree about.
 _OF_THE_LINK = (*LINE_SETTINGS, CONF_FRAMING, CONF_DEDICATED)
@@ -54,20 +60,20 @@ async def async_reconfigure(
     moves = link_name(entry.data) != link_name(settings)
     leaving = entries_on_link(hass, entry.data) if moves else []
     async with async_paused(hass, [*in_the_way, *leaving]):
-        found = await async_inspect(hass, settings)
+        found = await async_draft(hass, settings)
         stores = Stores(hass, entry.data[CONF_KEY])
         if is_taken(hass, entry, found.profile.identity):
-            raise StrangerError("swapped_device", found=found.profile.identity.name)
+            raise WrongDeviceError("swapped_device", found=found.profile.identity.name)
         known = await stores.async_load(stores.cache, Cache.from_dict)
         # A profile file says for itself what kind of device it is for.
-        if known and known.survey.chain and found.cache.survey.chain:
-            change = Change.between(known.survey.profile, found.profile)
+        if known and known.unit_map.chain and found.cache.unit_map.chain:
+            change = Change.between(known.unit_map.profile, found.profile)
             change.check(partial(is_taken, hass, entry))
         if found.profile.identity.unique_id is None and any(
             other is not entry and other.data[CONF_UNIT_ID] == settings[CONF_UNIT_ID]
             for other in entries_on_link(hass, settings)
         ):
-            raise StrangerError("swapped_device", found=found.profile.identity.name)
+            raise WrongDeviceError("swapped_device", found=found.profile.identity.name)
         link = {key: settings[key] for key in _OF_THE_LINK if key in settings}
         for other in in_the_way:
             data = {key: v for key, v in other.data.items() if key not in _OF_THE_LINK}

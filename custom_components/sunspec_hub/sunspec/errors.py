@@ -65,7 +65,7 @@ class NotSunSpecError(SunSpecError):
     default_key = "not_sunspec"
 
 
-class StrangerError(SunSpecError):
+class WrongDeviceError(SunSpecError):
     """The hardware at the address is not this entry's, nor its replacement."""
 
 

@@ -131,12 +131,12 @@ class Hub:
     async def pause(self) -> None:
         """Stop every entry's beat."""
         for coordinator in self._coordinators():
-            await coordinator.beat.async_stop()
+            await coordinator.scheduler.async_stop()
 
     async def resume(self) -> None:
         """Start the beats again."""
         for coordinator in self._coordinators():
-            coordinator.beat.start()
+            coordinator.scheduler.start()
 
     async def refresh(self, entry_id: str) -> tuple[float, float]:
         """Poll once, and return when that began and when the states were written."""

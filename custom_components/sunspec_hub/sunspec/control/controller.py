@@ -8,8 +8,8 @@ import time
 from typing import Any, Self
 
 from ..errors import InvalidCommandError, SunSpecError, WriteError
-from ..quirks import Habit
-from ..reader import Reader
+from ..modbus.reader import Reader
+from ..vendors.quirks import Habit
 from .functions import FUNCTIONS, Control, Function
 from .writer import Command, Target, View, Writer
 

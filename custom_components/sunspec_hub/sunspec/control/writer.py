@@ -5,17 +5,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from ..chain import Chain
-from ..change import is_other_hardware
-from ..codec import EXPONENTS, decode_at, encode
-from ..definitions import COMMON
-from ..dump import read_model
+from ..discovery.chain import Chain
+from ..discovery.dump import read_model
 from ..errors import InvalidCommandError, RefusedError, WriteError
-from ..layout import Model, Point
-from ..mapping import sections
-from ..profile import Identity
-from ..quirks import Habit, quirks_for
-from ..reader import Reader
+from ..mapping.builder import sections
+from ..modbus.reader import Reader
+from ..models.codec import EXPONENTS, decode_at, encode
+from ..models.definitions import COMMON
+from ..models.layout import Model, Point
+from ..profile.types import Identity
+from ..tracking.change import is_other_hardware
+from ..vendors.quirks import Habit, quirks_for
 from .functions import ALLOWED, Function
 
 # Devices take up to a second to show what was written.

@@ -1,0 +1,1 @@
+"""How components and channels appear as devices and entities."""

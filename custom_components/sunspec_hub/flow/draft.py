@@ -1,0 +1,125 @@
+"""A flow's close look at one unit, and the entry that comes of it."""
+
+from collections import Counter
+from dataclasses import dataclass
+from hashlib import sha256
+import secrets
+from typing import Any
+
+from homeassistant.core import HomeAssistant, callback
+
+from ..const import (
+    CONF_FAST_INTERVAL,
+    CONF_KEY,
+    CONF_PROFILE,
+    CONF_SLOW_INTERVAL,
+    CONF_UNIT_ID,
+    DOMAIN,
+)
+from ..link.connection import Settings, async_open_client, link_name
+from ..messages.text import escaped, phrase
+from ..storage.profile_files import load_profile, map_settings_of
+from ..storage.stores import Cache, Stores
+from ..sunspec.modbus.reader import Reader
+from ..sunspec.profile.types import Profile
+from ..sunspec.profile_file.document import Document
+from ..sunspec.tracking.preview import present_components
+from ..sunspec.tracking.unit_map import map_unit
+from .search import Candidate
+
+# 48 bits: no two devices of one installation will ever share them by chance.
+KEY_LENGTH = 12
+
+
+@dataclass(frozen=True, slots=True)
+class Draft:
+    """All that was found at an address; set-up starts from it."""
+
+    settings: Settings
+    cache: Cache
+    document: Document | None
+
+    @property
+    def profile(self) -> Profile:
+        """Return the unit's profile."""
+        return self.cache.unit_map.profile
+
+    @property
+    def candidate(self) -> Candidate:
+        """Return the unit's address and identity."""
+        return Candidate(self.settings, self.profile.identity)
+
+    @property
+    def options(self) -> dict[str, float]:
+        """Return the intervals that a profile file asks for."""
+        if self.document is None or self.cache.unit_map.chain:
+            return {}
+        intervals = {
+            CONF_FAST_INTERVAL: self.document.fast_interval,
+            CONF_SLOW_INTERVAL: self.document.slow_interval,
+        }
+        return {key: seconds for key, seconds in intervals.items() if seconds}
+
+    @callback
+    def title(self, hass: HomeAssistant) -> str:
+        """Return make and model; for a second one of a type, with what sets it apart."""
+        identity = self.profile.identity
+        title = self.profile.root.label or identity.name
+        title = title or ("SunSpec" if self.cache.unit_map.chain else self.profile.id)
+        if any(e.title == title for e in hass.config_entries.async_entries(DOMAIN)):
+            return f"{title} {identity.serial or self.settings[CONF_UNIT_ID]}"
+        return title
+
+    @callback
+    def summary(self, hass: HomeAssistant) -> str:
+        """Return what was found, as Markdown."""
+        lines = [
+            phrase(
+                hass,
+                "common.summary",
+                name=escaped(self.title(hass)),
+                link=escaped(link_name(self.settings)),
+                unit_id=self.settings[CONF_UNIT_ID],
+            ),
+            "",
+        ]
+        kinds = Counter(c.kind for c in present_components(self.cache.unit_map))
+        lines += (
+            f"- {phrase(hass, f'common.kind_{k}', count=n)}" for k, n in kinds.items()
+        )
+        unknown = [str(block.model) for block in self.profile.blocks if not block.known]
+        if unknown:
+            skipped = phrase(hass, "common.skipped", models=", ".join(unknown))
+            lines += ("", skipped)
+        if (chain := self.cache.unit_map.chain) and chain.unanswered:
+            names = escaped(chain.unanswered_names)
+            lines += ("", phrase(hass, "common.unanswered", models=names))
+        return "\n".join(lines)
+
+    async def async_entry_data(self, hass: HomeAssistant) -> dict[str, Any]:
+        """Mint the entry's key, and leave the discovery where set-up will look."""
+        unique_id = self.profile.identity.unique_id
+        key = unique_id and sha256(unique_id.encode()).hexdigest()[:KEY_LENGTH]
+        entries = hass.config_entries.async_entries(DOMAIN)
+        if not key or any(entry.data.get(CONF_KEY) == key for entry in entries):
+            key = secrets.token_hex(KEY_LENGTH // 2)
+        await Stores(hass, key).cache.async_save(self.cache.as_dict())
+        return {**self.settings, CONF_KEY: key}
+
+
+async def async_draft(hass: HomeAssistant, settings: Settings) -> Draft:
+    """Discover the unit at an address, or try its profile on it."""
+    text = document = None
+    if name := settings.get(CONF_PROFILE):
+        text, document = await hass.async_add_executor_job(load_profile, hass, name)
+    recipe = map_settings_of(settings, document)
+    async with async_open_client(hass, settings) as client:
+        reader = Reader(client)
+        found = await map_unit(reader, recipe)
+    cache = Cache(
+        unit_map=found,
+        limits=reader.limits,
+        pace=client.pace,
+        recipe=[recipe.base, recipe.fallback, text],
+    )
+    return Draft(settings, cache, document)

@@ -1,0 +1,1 @@
+"""The connection to a unit, and when it is polled."""

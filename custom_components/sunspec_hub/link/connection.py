@@ -1,0 +1,180 @@
+"""Open a client for a unit, on core's shared connection or on a dedicated one."""
+
+from collections.abc import AsyncIterator, Iterator, Mapping
+from contextlib import (
+    AsyncExitStack,
+    asynccontextmanager,
+    closing,
+    contextmanager,
+    suppress,
+)
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from modbus_connection import (
+    ModbusError,
+    ModbusSerialParams,
+    ModbusTcpParams,
+    ModbusUnit,
+)
+
+from homeassistant.components.modbus import async_get_temporary_unit, async_get_unit
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.exceptions import HomeAssistantError
+from homeassistant.util.hass_dict import HassKey
+
+from ..const import (
+    CONF_BAUDRATE,
+    CONF_BYTESIZE,
+    CONF_DEDICATED,
+    CONF_FRAMING,
+    CONF_PARITY,
+    CONF_REQUEST_PAUSE,
+    CONF_REQUEST_TIMEOUT,
+    CONF_STOPBITS,
+    CONF_UNIT_ID,
+    DOMAIN,
+    FRAMING_RTU,
+)
+from ..sunspec.errors import LinkInUseError
+from ..sunspec.modbus.client import DEFAULT_TIMEOUT, Client, Pace
+from ..sunspec.modbus.plan import FEWEST_REQUESTS, request_cost_at
+from ..sunspec.modbus.transport import Link
+from .dedicated import DedicatedConnection
+
+type Settings = Mapping[str, Any]
+type Params = ModbusTcpParams | ModbusSerialParams
+
+LINE_SETTINGS = (CONF_BAUDRATE, CONF_BYTESIZE, CONF_PARITY, CONF_STOPBITS)
+DEFAULT_BAUDRATE = 9600
+# Core uses this for RTU over TCP, and all users of a link must agree.
+_SOCKET_BAUDRATE = 115200
+# The library's own timeout. Asking for less would shorten it for other integrations.
+_LIBRARY_TIMEOUT = 10.0
+
+
+@dataclass(slots=True)
+class _Endpoint:
+    """One connection, as this integration's entries and flows share it."""
+
+    params: Params
+    link: Link
+    dedicated: DedicatedConnection | None
+    holders: int = 0
+
+
+_ENDPOINTS: HassKey[dict[object, _Endpoint]] = HassKey(DOMAIN)
+
+
+def params_of(settings: Settings) -> Params:
+    """Return the link that an entry's data describes."""
+    if CONF_DEVICE in settings:
+        line = {key: settings[key] for key in LINE_SETTINGS}
+        return ModbusSerialParams(device=settings[CONF_DEVICE], **line)
+    if settings.get(CONF_FRAMING) == FRAMING_RTU:
+        return ModbusSerialParams(
+            device=f"socket://{link_name(settings)}", baudrate=_SOCKET_BAUDRATE
+        )
+    return ModbusTcpParams(host=settings[CONF_HOST], port=settings[CONF_PORT])
+
+
+def link_name(settings: Settings) -> str:
+    """Return the serial port, or the host and port."""
+    if CONF_DEVICE in settings:
+        return str(settings[CONF_DEVICE])
+    host = settings[CONF_HOST]
+    return (
+        f"[{host}]:{settings[CONF_PORT]}"
+        if ":" in host
+        else f"{host}:{settings[CONF_PORT]}"
+    )
+
+
+def entries_on_link(hass: HomeAssistant, settings: Settings) -> list[ConfigEntry]:
+    """Return the entries that use the same port, or host and port."""
+    return [
+        entry
+        for entry in hass.config_entries.async_entries(DOMAIN, include_ignore=False)
+        if link_name(entry.data) == link_name(settings)
+    ]
+
+
+@asynccontextmanager
+async def async_open_client(
+    hass: HomeAssistant, settings: Settings, unit_id: int | None = None
+) -> AsyncIterator[Client]:
+    """Lend a client for a moment; no request is made."""
+    unit_id = settings[CONF_UNIT_ID] if unit_id is None else unit_id
+    async with AsyncExitStack() as stack:
+        endpoint = _hold(hass, settings)
+        stack.push_async_callback(_async_let_go, hass, endpoint)
+        if endpoint.dedicated:
+            unit: ModbusUnit = endpoint.dedicated.for_unit(unit_id)
+        else:
+            with _settings_agree():
+                unit = await stack.enter_async_context(
+                    async_get_temporary_unit(hass, endpoint.params, unit_id)
+                )
+        yield stack.enter_context(
+            closing(Client(unit, endpoint.link, timeout=DEFAULT_TIMEOUT))
+        )
+
+
+@callback
+def async_get_client(hass: HomeAssistant, entry: ConfigEntry) -> Client:
+    """Return an entry's client, which is held until it unloads; no request is made."""
+    endpoint, unit_id = _hold(hass, entry.data), entry.data[CONF_UNIT_ID]
+    entry.async_on_unload(partial(_async_let_go, hass, endpoint))
+    if endpoint.dedicated:
+        unit: ModbusUnit = endpoint.dedicated.for_unit(unit_id)
+    else:
+        with _settings_agree():
+            unit = async_get_unit(hass, entry, endpoint.params, unit_id)
+    timeout = entry.options.get(CONF_REQUEST_TIMEOUT, DEFAULT_TIMEOUT)
+    pause = entry.options.get(CONF_REQUEST_PAUSE, 0)
+    client = Client(unit, endpoint.link, timeout=timeout, pause=pause)
+    entry.async_on_unload(client.close)
+    # The client times each request itself; the library must not give up first.
+    unit.require_timeout(timeout + 1 if timeout >= _LIBRARY_TIMEOUT else None)
+    client.set_pace(Pace())
+    return client
+
+
+@contextmanager
+def _settings_agree() -> Iterator[None]:
+    try:
+        yield
+    except HomeAssistantError as err:
+        raise LinkInUseError from err
+
+
+def _hold(hass: HomeAssistant, settings: Settings) -> _Endpoint:
+    params, dedicated = params_of(settings), settings.get(CONF_DEDICATED, False)
+    endpoints = hass.data.setdefault(_ENDPOINTS, {})
+    if (endpoint := endpoints.get(key := (params.endpoint, dedicated))) is None:
+        cost = FEWEST_REQUESTS
+        if isinstance(params, ModbusSerialParams):
+            # Behind a gateway the line is taken to run at the usual speed.
+            cost = request_cost_at(settings.get(CONF_BAUDRATE, DEFAULT_BAUDRATE))
+        connection = DedicatedConnection(params) if dedicated else None
+        endpoint = endpoints[key] = _Endpoint(
+            params, Link(request_cost=cost), connection
+        )
+    if endpoint.params != params:
+        raise LinkInUseError
+    endpoint.holders += 1
+    return endpoint
+
+
+async def _async_let_go(hass: HomeAssistant, endpoint: _Endpoint) -> None:
+    endpoint.holders -= 1
+    if not endpoint.holders:
+        del hass.data[_ENDPOINTS][
+            endpoint.params.endpoint, endpoint.dedicated is not None
+        ]
+        if endpoint.dedicated:
+            with suppress(ModbusError):
+                await endpoint.dedicated.close()

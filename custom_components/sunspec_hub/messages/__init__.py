@@ -1,0 +1,1 @@
+"""What the owner is told: errors, phrases and repair issues."""

@@ -1,0 +1,112 @@
+"""Tell the owner what needs their hand, and take it back when it is over."""
+
+import time
+
+from homeassistant.components import persistent_notification
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import issue_registry as ir
+
+from ..const import CONF_PROFILE, DOMAIN
+from ..sunspec.errors import ProfileError, WrongDeviceError
+from ..sunspec.tracking.change import Change
+from ..sunspec.tracking.tracker import Tracker
+from ..sunspec.vendors.quirks import quirks_for
+from .text import cause_of, escaped, phrase
+
+# Longer than a winter night with a dark day after it (seconds).
+LONG_OUTAGE = 36 * 3600
+_TOPICS = ("models", "stranger", "outage", "profile")
+
+
+@callback
+def report(
+    hass: HomeAssistant,
+    entry: ConfigEntry,
+    tracker: Tracker,
+    offline_since: float | None,
+) -> None:
+    """Raise or clear the issues that follow from a tracker's state."""
+    key, models = None, ""
+    if chain := tracker.unit_map.chain:
+        if models := chain.unanswered_names:
+            key = "models_unanswered"
+        elif chain.end_marker is None and len(chain.models) < 2:
+            key = "no_models"
+    _set(hass, entry, "models", key, models=models)
+
+    error = tracker.error
+    if isinstance(error, WrongDeviceError):
+        _set(hass, entry, "stranger", error.key, **error.details)
+    elif error is None:
+        _set(hass, entry, "stranger", None)
+
+    key = None
+    silent = error is not None and not isinstance(error, WrongDeviceError)
+    if silent and offline_since and time.time() - offline_since > LONG_OUTAGE:
+        quirks = quirks_for(tracker.unit_map.profile.identity)
+        key = next((q.outage_advice for q in quirks if q.outage_advice), "long_outage")
+    _set(hass, entry, "outage", key)
+
+
+@callback
+def report_profile(
+    hass: HomeAssistant, entry: ConfigEntry, error: ProfileError | None
+) -> None:
+    """Raise or clear the issue for a broken profile file."""
+    if error is None:
+        _set(hass, entry, "profile", None)
+    else:
+        file, cause = entry.data[CONF_PROFILE], cause_of(hass, error)
+        _set(hass, entry, "profile", "profile_broken", file=file, cause=cause)
+
+
+@callback
+def announce_replacement(
+    hass: HomeAssistant, entry: ConfigEntry, change: Change
+) -> None:
+    """Say that the history now continues with other hardware."""
+    for component in change.new.components:
+        if component.id in change.replaced and (identity := component.identity):
+            message = phrase(
+                hass,
+                "common.replaced_message",
+                name=escaped(entry.title),
+                found=escaped(identity.unique_id or identity.name),
+            )
+            persistent_notification.async_create(
+                hass,
+                message,
+                phrase(hass, "common.replaced_title"),
+                f"{DOMAIN}_{entry.entry_id}_{component.id}",
+            )
+
+
+@callback
+def clear(hass: HomeAssistant, entry: ConfigEntry) -> None:
+    """Take back all of an entry's issues."""
+    for topic in _TOPICS:
+        _set(hass, entry, topic, None)
+
+
+def _set(
+    hass: HomeAssistant, entry: ConfigEntry, topic: str, key: str | None, **details: str
+) -> None:
+    issue_id = f"{topic}_{entry.entry_id}"
+    if key is None:
+        ir.async_delete_issue(hass, DOMAIN, issue_id)
+        return
+    texts = {name: escaped(text) for name, text in details.items()}
+    ir.async_create_issue(
+        hass,
+        DOMAIN,
+        issue_id,
+        is_fixable=False,
+        severity=ir.IssueSeverity.ERROR
+        if topic == "stranger"
+        else ir.IssueSeverity.WARNING,
+        translation_key=key,
+        # The title is plain text, and the description Markdown.
+        translation_placeholders={"title": entry.title, "name": escaped(entry.title)}
+        | texts,
+    )

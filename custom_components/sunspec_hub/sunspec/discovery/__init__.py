@@ -1,0 +1,1 @@
+"""The marker, the chain of models, and the search for units."""

@@ -1,0 +1,147 @@
+"""What a walk along a device's models found."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+from typing import Any, Self
+
+from ..models.codec import decode_at
+from ..models.definitions import COMMON, definition
+from ..models.layout import Model, Point, place, values
+from ..profile.types import Identity
+
+IDENTITY_POINTS = {
+    "Mn": "manufacturer",
+    "Md": "model",
+    "Opt": "options",
+    "Vr": "version",
+    "SN": "serial",
+}
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Chain:
+    """A device's models in order, with the registers read from them."""
+
+    base: int
+    models: tuple[Model, ...]
+    registers: Mapping[int, int]
+    end_marker: int | None
+    """The id that ended the chain, or None if it broke off."""
+    unanswered: frozenset[Model] = frozenset()
+    """Models that showed a header and nothing else."""
+    places: Mapping[str, str] = field(default_factory=dict)
+    """The component that each serial had before, which it keeps if others leave."""
+
+    @property
+    def end(self) -> int:
+        """Return the address after the last model."""
+        return self.models[-1].end if self.models else self.base + 2
+
+    @property
+    def unanswered_names(self) -> str:
+        """Return the models that did not answer, by name and number."""
+        ids = sorted({model.id for model in self.unanswered})
+        return ", ".join(f"{g.label} ({n})" for n in ids if (g := definition(n)))
+
+    def points(self, model: Model) -> list[Point]:
+        """Return a model's trusted points; may read its definition from a file."""
+        group = definition(model.id)
+        return place(model, group, self.registers) if group else []
+
+    def identity(self, common: Model) -> Identity:
+        """Return what a Common model says of its device."""
+        found = values(self.points(common), self.registers)
+        return Identity.of({name: found.get(p) for p, name in IDENTITY_POINTS.items()})
+
+    def updated(self, scan: Self) -> Self:
+        """Merge in a new scan of the same hardware, which may have seen less."""
+        registers = dict(scan.registers)
+        for model in set(self.models) & set(scan.models):
+            if model in scan.unanswered or self._lost_identity(model, scan):
+                registers.update(self._registers_of([model]))
+            elif model.id != COMMON:
+                registers.update(self._lost_labels(model, scan))
+        unanswered = scan.unanswered - (set(self.models) - self.unanswered)
+        rest = self.models[len(scan.models) :]
+        broke_off = scan.end_marker is None and scan.base == self.base
+        if not (broke_off and self.models[: len(scan.models)] == scan.models):
+            return replace(scan, registers=registers, unanswered=unanswered)
+        return replace(
+            self,
+            registers=self._registers_of(rest) | registers,
+            unanswered=unanswered | (self.unanswered & set(rest)),
+        )
+
+    def _lost_identity(self, model: Model, scan: Self) -> bool:
+        """Some meters give a filler identity now and then."""
+        if model.id != COMMON:
+            return False
+        known, new = self.identity(model), scan.identity(model)
+        return bool(known.serial and not new.serial) and new.manufacturer in (
+            None,
+            known.manufacturer,
+        )
+
+    def _lost_labels(self, model: Model, scan: Self) -> dict[int, int]:
+        """A label that is blank at night still says what its module is."""
+        return {
+            address: self.registers[address]
+            for point in self.points(model)
+            if point.definition.name == "IDStr"
+            and decode_at(point.field, self.registers)
+            and not decode_at(point.field, scan.registers)
+            for address in range(
+                point.field.address, point.field.address + point.field.length
+            )
+        }
+
+    def _registers_of(self, models: Iterable[Model]) -> dict[int, int]:
+        return {
+            address: self.registers[address]
+            for model in models
+            for address in range(model.address, model.end)
+            if address in self.registers
+        }
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the JSON form."""
+        return {
+            "base": self.base,
+            "models": [list(model) for model in self.models],
+            "registers": to_hex(self.registers),
+            "end_marker": self.end_marker,
+            "places": dict(self.places),
+            "unanswered": sorted(list(model) for model in self.unanswered),
+        }
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """Restore from the JSON form."""
+        return cls(
+            base=int(data["base"]),
+            models=tuple(Model(*map(int, model)) for model in data["models"]),
+            registers=from_hex(data["registers"]),
+            end_marker=data["end_marker"],
+            places=dict(data["places"]),
+            unanswered=frozenset(Model(*model) for model in data["unanswered"]),
+        )
+
+
+def to_hex(registers: Mapping[int, int]) -> dict[str, str]:
+    """Return runs of registers as start address and four hex digits each."""
+    runs = groupby(enumerate(sorted(registers)), lambda pair: pair[1] - pair[0])
+    blocks = ([address for _, address in run] for _, run in runs)
+    return {
+        str(block[0]): "".join(f"{registers[address]:04x}" for address in block)
+        for block in blocks
+    }
+
+
+def from_hex(blocks: Mapping[str, str]) -> dict[int, int]:
+    """Undo `to_hex`."""
+    return {
+        int(start) + index // 4: int(text[index : index + 4], 16)
+        for start, text in blocks.items()
+        for index in range(0, len(text), 4)
+    }

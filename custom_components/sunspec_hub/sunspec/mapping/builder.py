@@ -1,0 +1,303 @@
+"""From a chain of models to a profile of components and channels."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import count, groupby
+import logging
+import re
+
+from ..discovery.chain import Chain
+from ..modbus.plan import Span
+from ..models.definitions import COMMON, SECURE_MODELS, definition
+from ..models.layout import Model, Point, values
+from ..profile.types import Block, Channel, Component, Identity, Kind, Profile
+from ..vendors.quirks import Input, Quirk, quirks_for
+from . import catalogue
+from .catalogue import Tags, Use
+from .channels import channel_for, is_shown, with_quirks
+from .hybrid import hybrid_channels
+
+_LOGGER = logging.getLogger(__name__)
+
+_BATTERY_TAGS = {
+    Input.CHARGE: catalogue.CHARGE_TAGS,
+    Input.DISCHARGE: catalogue.DISCHARGE_TAGS,
+}
+_PORT_TYPES: dict[object, Input] = {None: Input.PV, 0: Input.PV, 1: Input.BATTERY}
+# The points that bound a device's power, by model.
+_RATINGS = {
+    120: ("WRtg",),
+    121: ("WMax",),
+    702: ("WMaxRtg",),
+    802: ("WChaRteMax", "WDisChaRteMax"),
+}
+
+
+def build_profile(chain: Chain) -> Profile:
+    """Describe a discovered device; reads definition files that are not yet loaded."""
+    builder = _Builder(chain)
+    for section in sections(chain.models):
+        builder.add_section(section)
+    profile = builder.profile()
+    if _LOGGER.isEnabledFor(logging.DEBUG):
+        lines = (f"{c.key}: {c.source or c.terms}" for c in profile.channels)
+        _LOGGER.debug("Register map:\n%s", "\n".join(lines))
+    return profile
+
+
+def places_of(profile: Profile) -> dict[str, str]:
+    """Return the component of each serial that only one of a unit's devices has."""
+    serials = [_serial(component.identity) for component in profile.components]
+    return {
+        serial: component.id
+        for serial, component in zip(serials, profile.components, strict=True)
+        if serial and component.parent and serials.count(serial) == 1
+    }
+
+
+def _serial(identity: Identity | None) -> str:
+    """A meter with two functions is listed twice, with different options."""
+    return (
+        f"{identity.serial} {identity.options}" if identity and identity.serial else ""
+    )
+
+
+def sections(models: Sequence[Model]) -> Iterator[Sequence[Model]]:
+    """Split a chain into its devices: each Common model starts one."""
+    starts = [0, *(i for i, model in enumerate(models) if i and model.id == COMMON)]
+    for start, end in zip(starts, [*starts[1:], None], strict=True):
+        yield models[start:end]
+
+
+def _use(model: Model) -> Use:
+    return catalogue.USES.get(model.id, catalogue.OTHER)
+
+
+def _main_kind(section: Sequence[Model]) -> Kind:
+    """A model that defines a device outweighs one that only adds to it."""
+    uses = [_use(model) for model in section]
+    kinds = {use.kind for use in uses if use.defines} or {use.kind for use in uses}
+    if any(use.kind is Kind.INVERTER for use in uses) and Kind.METER not in kinds:
+        return Kind.INVERTER
+    return next((kind for kind in Kind if kind in kinds), Kind.DEVICE)
+
+
+class _Builder:
+    """Collect components and channels, a device at a time."""
+
+    def __init__(self, chain: Chain) -> None:
+        self._chain = chain
+        self._components: dict[str, Component] = {}
+        self._channels: list[tuple[tuple[int, int], Channel]] = []
+        self._blocks: list[Block] = []
+        self._applied: set[str] = set()
+        self._counts: Counter[object] = Counter()
+        serials = {_serial(chain.identity(m)) for m in chain.models if m.id == COMMON}
+        self._kept = {s: id_ for s, id_ in chain.places.items() if s in serials}
+        # These describe the section being added.
+        self._quirks: list[Quirk] = []
+        self._devices: dict[Kind, list[Component]] = {}
+        self._inputs: dict[str, Input] = {}
+
+    def profile(self) -> Profile:
+        """Return the finished profile."""
+        ranked = sorted(self._channels, key=lambda item: item[0])
+        return Profile(
+            id="sunspec_auto_" + "_".join(str(m.id) for m in self._chain.models[:8]),
+            components=tuple(self._components.values()),
+            channels=tuple(channel for _, channel in ranked),
+            blocks=tuple(self._blocks),
+            end_marker=self._chain.end_marker,
+            quirks=tuple(sorted(self._applied)),
+        )
+
+    def add_section(self, section: Sequence[Model]) -> None:
+        """Add the models from one Common model up to the next."""
+        identity = Identity()
+        if section and section[0].id == COMMON:
+            identity = self._chain.identity(section[0])
+        self._quirks, self._devices, self._inputs = quirks_for(identity), {}, {}
+        root = next(iter(self._components), None)
+        main = self._new_device(_main_kind(section), root, identity)
+        for model in section:
+            self._add_model(model, main)
+        if batteries := self._devices.get(Kind.BATTERY):
+            given = {channel.key for _, channel in self._channels}
+            derived = hybrid_channels(main.id, batteries[0].id, self._inputs)
+            self._channels += (((0, 0), c) for c in derived if c.key not in given)
+
+    def _new_device(
+        self, kind: Kind, parent: str | None, identity: Identity | None = None
+    ) -> Component:
+        ids = ((n, kind.value if n == 1 else f"{kind}_{n}") for n in count(1))
+        own = self._kept.get(_serial(identity), "")
+        reserved = set(self._kept.values()) - {own}
+        keeps = own.rstrip("_0123456789") == kind and own not in self._components
+        number, id_ = next(
+            (n, id_)
+            for n, id_ in ids
+            if (id_ == own if keeps else id_ not in self._components.keys() | reserved)
+        )
+        component = Component(
+            id=id_,
+            kind=kind,
+            parent=parent,
+            number=str(number),
+            identity=identity,
+        )
+        self._devices.setdefault(kind, []).append(component)
+        return self._components.setdefault(component.id, component)
+
+    def _device(self, kind: Kind, main: Component, index: int = -1) -> Component:
+        devices = self._devices.get(kind, [])
+        if not devices or index >= len(devices):
+            return self._new_device(kind, main.id)
+        return devices[index]
+
+    def _part(
+        self, kind: Kind, owner: Component, place: Sequence[object], label: object
+    ) -> Component:
+        number = ".".join(map(str, place))
+        part = Component(
+            id=f"{owner.id}_{kind.removeprefix('battery_')}_{number.replace('.', '_')}",
+            kind=kind,
+            parent=owner.id,
+            number=number,
+            label=label if isinstance(label, str) else None,
+        )
+        return self._components.setdefault(part.id, part)
+
+    def _next(self, *what: object) -> int:
+        self._counts[what] += 1
+        return self._counts[what]
+
+    def _add_model(self, model: Model, main: Component) -> None:
+        use = _use(model)
+        known = definition(model.id) is not None and model.id not in SECURE_MODELS
+        block = Block(
+            model=model.id, address=model.address, length=model.length, known=known
+        )
+        for quirk in self._quirks:
+            if model.id in quirk.models and 0 < quirk.never_zero <= model.length:
+                body = model.address + 2
+                block = replace(block, never_zero=Span(body, body + quirk.never_zero))
+                self._applied.add(quirk.name)
+        self._blocks.append(block)
+
+        index = self._next(main.id, model.id) - 1 if use.defines else -1
+        owner = self._device(use.kind, main, index) if use.kind else main
+        points = self._chain.points(model)
+        top = [point for point in points if not (use.repeats and point.path)]
+        found = values([p for p in top if not p.path], self._chain.registers)
+        self._rate(owner, [found.get(name) for name in _RATINGS.get(model.id, ())])
+
+        target, names, place = owner, use.tags, []
+        if use.part:
+            place = [found.get(name) for name in catalogue.POSITIONS.get(model.id, ())]
+            if not place or None in place:
+                place = [self._next(owner.id, model.id, use.part)]
+            target = self._part(use.part, owner, place, None)
+        for quirk in self._quirks:
+            if quirk.totals_are_battery and model.id in quirk.models:
+                target = self._device(Kind.BATTERY, main)
+                names = catalogue.BATTERY_PORT_TAGS
+                self._applied.add(quirk.name)
+        self._add_points(target, model, top, names, use.repeat_tags)
+
+        if use.repeats:
+            repeated = (point for point in points if point.path)
+            for _, instance in groupby(repeated, lambda point: point.path):
+                number = self._next(target.id, model.id, use.repeats)
+                self._add_instance(model, list(instance), owner, [*place, number])
+
+    def _add_instance(
+        self, model: Model, points: list[Point], owner: Component, place: list[object]
+    ) -> None:
+        """Add one repeating block as a part, or as a side of the battery."""
+        use = _use(model)
+        assert use.repeats is not None
+        found = {
+            name.rpartition(":")[2]: value
+            for name, value in values(points, self._chain.registers).items()
+        }
+        connected = _PORT_TYPES.get(found.get("PrtTyp"), Input.OTHER)
+        if use.repeats is Kind.MPPT:
+            connected = self._input(str(found.get("IDStr") or ""))
+        elif any(quirk.totals_are_battery for quirk in self._quirks):
+            connected = Input.OTHER
+        if connected in _BATTERY_TAGS:
+            battery = self._device(Kind.BATTERY, owner)
+            self._inputs[f"{battery.id}_{connected}"] = connected
+            self._add_points(battery, model, points, {}, _BATTERY_TAGS[connected])
+            return
+        part = self._part(use.repeats, owner, place, found.get("IDStr"))
+        if part.kind in (Kind.MPPT, Kind.PORT):
+            self._inputs[part.id] = connected
+            if connected is Input.BATTERY:
+                self._device(Kind.BATTERY, owner)
+        self._add_points(part, model, points, {}, use.repeat_tags)
+
+    def _input(self, label: str) -> Input:
+        for quirk in self._quirks:
+            for pattern, connected in quirk.inputs.items():
+                if re.search(pattern, label, re.IGNORECASE):
+                    self._applied.add(quirk.name)
+                    return connected
+        return Input.PV
+
+    def _rate(self, owner: Component, ratings: Sequence[object]) -> None:
+        owner = self._components[owner.id]
+        known = [r for r in (*ratings, owner.rated_power) if isinstance(r, int | float)]
+        self._components[owner.id] = replace(
+            owner, rated_power=max(known, default=0) or None
+        )
+
+    def _add_points(
+        self,
+        component: Component,
+        model: Model,
+        points: list[Point],
+        top_tags: Tags,
+        group_tags: Tags,
+    ) -> None:
+        use = _use(model)
+        for point in points:
+            if not is_shown(model, point):
+                continue
+            name = point.definition.name
+            quirks = [quirk for quirk in self._quirks if quirk.touches(model.id, name)]
+            self._applied.update(quirk.name for quirk in quirks)
+            plain, label = _plain_names(model, point, prefixed=not use.defines)
+            choices = {
+                tag: sources.split().index(name)
+                for tag, sources in (group_tags if point.path else top_tags).items()
+                if name in sources.split()
+            }
+            for tag, choice in (choices or {plain: 0}).items():
+                repeat = self._next(component.id, model.id, tag, name)
+                suffix = "" if repeat == 1 else f"{'' if choices else '.'}{repeat}"
+                numbered = label if repeat == 1 else f"{label} {repeat}"
+                channel = channel_for(
+                    component, tag + suffix, numbered, use, model, point
+                )
+                self._channels.append(
+                    ((use.rank, choice), with_quirks(channel, quirks))
+                )
+
+
+def _plain_names(model: Model, point: Point, *, prefixed: bool) -> tuple[str, str]:
+    """Return the tag and label of a point that fills no normalised channel."""
+    top = definition(model.id)
+    assert top is not None
+    groups = [
+        group
+        for group in top.groups
+        if point.path and group.name == point.path[0][0] and group.count is None
+    ]
+    tag = ".".join([str(model.id), *(g.name for g in groups), point.definition.name])
+    label = " ".join([*(g.label for g in groups), point.definition.label])
+    use = _use(model)
+    if prefixed and not (use.part or (use.repeats and point.path)):
+        label = f"{top.label.replace('_', ' ')}: {label}"
+    return tag, label

@@ -1,0 +1,1 @@
+"""Bounded requests, read plans, and the limits learned from a device."""

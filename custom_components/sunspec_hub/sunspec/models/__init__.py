@@ -1,0 +1,1 @@
+"""The official model definitions, and registers to values."""

@@ -1,0 +1,1 @@
+"""A device as plain data, and the normalised tags."""

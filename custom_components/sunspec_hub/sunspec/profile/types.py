@@ -1,0 +1,187 @@
+"""A device as plain data: its components and their channels."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum, auto
+import re
+from typing import Self
+
+from ..modbus.plan import Span
+from ..models.codec import Field
+
+# What devices send when they have no serial number.
+_FILLER = re.compile(r"[\W_0]*|n\W?a\W?|none|null|unknown", re.IGNORECASE)
+
+
+class Kind(StrEnum):
+    """What a component physically is."""
+
+    INVERTER = auto()
+    BATTERY = auto()
+    METER = auto()
+    COMBINER = auto()
+    WEATHER = auto()
+    DEVICE = auto()
+    MPPT = auto()
+    STRING = auto()
+    PORT = auto()
+    PANEL = auto()
+    BATTERY_STRING = auto()
+    BATTERY_MODULE = auto()
+
+
+# Parts of a device, which have no make or serial of their own.
+PARTS = frozenset(
+    {
+        Kind.MPPT,
+        Kind.STRING,
+        Kind.PORT,
+        Kind.PANEL,
+        Kind.BATTERY_STRING,
+        Kind.BATTERY_MODULE,
+    }
+)
+
+
+class Role(StrEnum):
+    """What sort of value a channel carries."""
+
+    MEASUREMENT = auto()
+    COUNTER = auto()
+    """Counts up for the life of the hardware."""
+    RESETTING = auto()
+    """Counts up, and starts again each day or on request."""
+    SETTING = auto()
+    """A rating, a setting or a code: a number with no statistics."""
+    STATE = auto()
+    FLAGS = auto()
+    ALARMS = auto()
+    TEXT = auto()
+    TIMESTAMP = auto()
+    IDENTITY = auto()
+    PROBLEM = auto()
+    """Worked out from other channels: the set of what is wrong."""
+
+
+class PollGroup(StrEnum):
+    """How often a channel is read."""
+
+    FAST = auto()
+    SLOW = auto()
+    ONCE = auto()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Identity:
+    """What a device says about itself."""
+
+    manufacturer: str | None = None
+    model: str | None = None
+    options: str | None = None
+    version: str | None = None
+    serial: str | None = None
+
+    @classmethod
+    def of(cls, values: Mapping[str, object]) -> Self:
+        """Build an identity in which filler counts as not given."""
+        texts = {name: str(v) for name, v in values.items() if v is not None}
+        return cls(**{n: v for n, v in texts.items() if not _FILLER.fullmatch(v)})
+
+    @property
+    def unique_id(self) -> str | None:
+        """Return a name for this very piece of hardware, if it has a serial."""
+        if self.serial is None:
+            return None
+        return " ".join(filter(None, (self.manufacturer, self.model, self.serial)))
+
+    @property
+    def name(self) -> str:
+        """Return make and model, without saying the make twice."""
+        make, model = self.manufacturer or "", self.model or ""
+        if model.lower().startswith(make.lower().partition(" ")[0]):
+            return model or make
+        return f"{make} {model}".strip()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Component:
+    """A physical thing."""
+
+    id: str
+    kind: Kind
+    parent: str | None = None
+    number: str = "1"
+    """Its place among its kind, as shown in its name."""
+    label: str | None = None
+    identity: Identity | None = None
+    rated_power: float | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Block:
+    """A model whose header is checked whenever its points are read."""
+
+    model: int
+    address: int
+    length: int
+    known: bool = True
+    never_zero: Span | None = None
+    """Registers that are all zero only in a frame that the device made up."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Channel:
+    """One value. Channels that share a key are its sources, best first."""
+
+    component: str
+    tag: str
+    role: Role
+    label: str
+    unit: str | None = None
+    poll_group: PollGroup = PollGroup.FAST
+    enabled: bool = True
+    symbols: Mapping[int, str] = field(default_factory=dict)
+    """The names of a state's codes, or of the bits of flags and alarms."""
+    source: Field | None = None
+    block: int | None = None
+    """The address of the model that holds the source."""
+    point: str = ""
+    """The source's name in that model."""
+    terms: tuple[tuple[str, int], ...] = ()
+    """Instead of a source: the keys that add up to this value, with their signs."""
+    requires: str | None = None
+    """A component without which this value would be redundant."""
+    epoch: int = 0
+    """The Unix time from which a timestamp counts."""
+    asleep: int | None = None
+    """What the device makes up while it sleeps: a value, or bits of alarms."""
+    maybe_percent: bool = False
+    """Whether a power factor has yet to show if it is a ratio or a percentage."""
+
+    @property
+    def key(self) -> str:
+        """Return the name of the value within its profile."""
+        return f"{self.component}_{self.tag}"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Profile:
+    """All that is needed to read one unit. The first component is the unit itself."""
+
+    id: str
+    components: tuple[Component, ...]
+    channels: tuple[Channel, ...]
+    blocks: tuple[Block, ...] = ()
+    end_marker: int | None = None
+    """The id after the last block; a change shows that models were added."""
+    quirks: tuple[str, ...] = ()
+
+    @property
+    def root(self) -> Component:
+        """Return the component that stands for the whole unit."""
+        return self.components[0]
+
+    @property
+    def identity(self) -> Identity:
+        """Return the identity of the unit."""
+        return self.root.identity or Identity()

@@ -1,0 +1,1 @@
+"""From a sample to the values that are shown."""

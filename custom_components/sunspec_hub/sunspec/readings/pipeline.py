@@ -1,0 +1,197 @@
+"""From samples to the values that are shown."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+from ..polling.poller import Sample
+from ..profile.types import PARTS, Channel, Component, Kind, PollGroup, Profile, Role
+from .alarms import Alarms
+from .counters import Counter
+from .history import History
+from .measurements import Measurements
+from .stage import Stage, Values
+from .string_health import DEFAULT_THRESHOLD, StringHealth
+from .totals import Totals
+
+# A storage model is no battery until one of these is more than zero.
+_BATTERY_SIGNS = frozenset(
+    {"StateOfCharge", "Capacity", "MaxChargePower", "DCVoltage", "EnergyImport"}
+)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Preferences:
+    """What the owner has chosen about how values are read."""
+
+    inverted_meters: Collection[str] = ()
+    string_threshold: float = DEFAULT_THRESHOLD
+
+
+class Readings:
+    """Run samples through the stages, and note which values have come to exist."""
+
+    def __init__(
+        self,
+        profile: Profile,
+        history: History,
+        preferences: Preferences,
+        values: Values,
+    ) -> None:
+        """Prepare; `values` may come from an earlier profile of the same unit."""
+        self.values = values
+        self.totals = Totals(profile, history)
+        self.alarms = Alarms(profile, history)
+        self._strings = StringHealth(profile, history, preferences.string_threshold)
+        self._stages: tuple[Stage, ...] = (
+            Measurements(profile, history, preferences.inverted_meters),
+            self.totals,
+            self.alarms,
+            self._strings,
+        )
+        self._history = history
+        self.components = {component.id: component for component in profile.components}
+        self.channels: dict[str, Channel] = {}
+        """Each key's channel; of several, the source that is in use."""
+        for channel in profile.channels:
+            self.channels.setdefault(channel.key, channel)
+        self._polled = {key for key, c in self.channels.items() if c.source}
+        self._fast = {c.key for c in profile.channels if c.poll_group is PollGroup.FAST}
+        self._needs: dict[str, list[str]] = {}
+        for stage in self._stages:
+            self.channels |= {channel.key: channel for channel in stage.channels}
+            for key, others in stage.needs.items():
+                self._needs.setdefault(key, []).extend(others)
+        self._signs: dict[str, list[str]] = {}
+        for key, channel in self.channels.items():
+            if _is_sign(self.components[channel.component], channel):
+                self._signs.setdefault(channel.component, []).append(key)
+        # An MPPT module whose id is not implemented is not there, whatever it shows.
+        self._numbered = {
+            channel.component
+            for channel in profile.channels
+            if channel.tag == "Number"
+            and self.components[channel.component].kind is Kind.MPPT
+        }
+        self.present = {self.channels[k].component for k in self.seen}
+        """The components that have shown that they exist."""
+        self._keys: dict[object, frozenset[str]] = {}
+        for key in values.current.keys() - self.channels.keys():
+            values.drop(key)
+
+    @property
+    def seen(self) -> list[str]:
+        """Return the keys of this profile that have had a value."""
+        return [key for key in self.channels if key in self._history.seen]
+
+    def keys_to_poll(self, wanted: frozenset[str], thorough: bool) -> frozenset[str]:
+        """Return what must be read for these keys; thorough adds all yet unseen."""
+        if (keys := self._keys.get((wanted, thorough))) is None:
+            unseen = self.channels.keys() - self._history.seen if thorough else ()
+            keys = frozenset(
+                key
+                for key in self._with_needs((*wanted, *unseen))
+                if key in self._polled
+                and (thorough or (key in self._fast and key in self._history.seen))
+            )
+            if len(self._keys) > 1:
+                self._keys.clear()
+            self._keys[wanted, thorough] = keys
+        return keys
+
+    def update(self, sample: Sample, now: float) -> None:
+        """Work in a sample."""
+        for key, decoded in sample.decoded.items():
+            if self.channels[key] is not decoded.channel:
+                self.channels[key] = decoded.channel
+                self.values.changed.add(key)
+        for stage in self._stages:
+            stage.apply(sample, self.values, now)
+        if new := self.values.changed - self._history.seen:
+            self._note_new(new)
+
+    def lose(self) -> None:
+        """Drop all but the totals: nothing can be read."""
+        self._strings.interrupt()
+        for key in list(self.values.current):
+            if self.channels[key].role is not Role.COUNTER:
+                self.values.drop(key)
+        self.totals.hold(self.values)
+
+    def forget(self, component: str) -> None:
+        """Treat a component's values as never seen."""
+        for key, channel in self.channels.items():
+            if channel.component == component:
+                self._history.seen.discard(key)
+                self._history.counters.pop(key, None)
+                self.values.drop(key)
+        self.present.discard(component)
+        self._keys.clear()
+
+    def start_anew(self, components: set[str]) -> None:
+        """Forget what was true of these components' earlier hardware only."""
+        history = self._history
+        for key, channel in self.channels.items():
+            if channel.component not in components:
+                continue
+            history.uncounted.discard(key)
+            if key in history.alarms:
+                history.alarms[key] = []
+            if channel.role is Role.COUNTER and channel.source:
+                history.counters.setdefault(key, Counter()).rebase()
+        for component in components:
+            history.weak.pop(component, None)
+            history.peaks.pop(component, None)
+        self.lose()
+
+    def _shows(self, component: str) -> bool:
+        """Tell whether a component's present values show that it exists."""
+        signs = self._signs.get(component)
+        if signs is None:
+            return True
+        if (
+            component in self._numbered
+            and self.values.number(f"{component}_Number") is None
+        ):
+            return False
+        found = [self.values.number(key) for key in signs]
+        if self.components[component].kind is Kind.BATTERY:
+            return any(found)
+        return any(value is not None for value in found)
+
+    def _with_needs(self, keys: Iterable[str]) -> set[str]:
+        found: set[str] = set()
+        waiting = list(keys)
+        while waiting:
+            if (key := waiting.pop()) not in found:
+                found.add(key)
+                waiting += self._needs.get(key, ())
+        return found
+
+    def _note_new(self, changed: set[str]) -> None:
+        """Note first values; those of a component that has just shown itself, too."""
+        touched = {self.channels[k].component for k in changed if k in self.channels}
+        if appeared := {c for c in touched - self.present if self._shows(c)}:
+            self.present |= appeared
+            changed = self.values.current.keys() - self._history.seen
+        for key in changed:
+            channel = self.channels.get(key)
+            if (
+                channel is not None
+                and self.values.current.get(key) is not None
+                and channel.role is not Role.IDENTITY
+                and {channel.component, channel.requires or channel.component}
+                <= self.present
+            ):
+                self._history.seen.add(key)
+                self._keys.clear()
+
+
+def _is_sign(component: Component, channel: Channel) -> bool:
+    """Devices list modules that they do not have, with ids and events but no values."""
+    if component.kind in PARTS:
+        return channel.role in (Role.MEASUREMENT, Role.COUNTER)
+    return (
+        component.kind is Kind.BATTERY
+        and component.identity is None
+        and channel.tag in _BATTERY_SIGNS
+    )

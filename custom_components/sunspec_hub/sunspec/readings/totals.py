@@ -1,0 +1,159 @@
+"""Run every lifetime counter through its guard, and add up what belongs together."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ..models.codec import rollover
+from ..polling.batch import Decoded
+from ..polling.poller import Sample
+from ..profile.types import Channel, Component, Kind, Profile, Role
+from .counters import UNRATED_POWER, Counter, Reading
+from .history import History
+from .stage import Values
+
+RAW = "Raw"
+# A counter that reads nothing for this long while there is power has hung (seconds).
+HUNG_AFTER = 600.0
+# No reading of power counts as evidence beyond what any plant makes.
+_MAX_POWER = 100e6
+
+
+class Totals:
+    """The stage for counters and sums."""
+
+    def __init__(self, profile: Profile, history: History) -> None:
+        """Prepare."""
+        self._history = history
+        components = {component.id: component for component in profile.components}
+        self._ratings = {id_: _rating(c, components) for id_, c in components.items()}
+        self._sums = [channel for channel in profile.channels if channel.terms]
+        self._counters = {c.key: c for c in profile.channels if c.role is Role.COUNTER}
+        self._void_since: dict[str, float] = {}
+        self.channels = [
+            replace(channel, tag=channel.tag + RAW, role=Role.SETTING, enabled=False)
+            for channel in self._counters.values()
+            if channel.source
+        ]
+        needs = {key: _power_keys(c.component) for key, c in self._counters.items()}
+        needs |= {key + RAW: [key] for key in self._counters}
+        needs |= {c.key: [key for key, _ in c.terms] for c in self._sums}
+        self.needs: Mapping[str, list[str]] = needs
+
+    def unconfirmed(self, sample: Sample) -> frozenset[str]:
+        """Return the counters whose last reading waits for a second one."""
+        return frozenset(
+            key
+            for key in self._counters.keys() & sample.decoded.keys()
+            if (counter := self._history.counters[key]).hurry
+            and counter.pending is not None
+        )
+
+    def hangs(self, now: float) -> bool:
+        """Tell whether a device's counters have long read nothing while it has power."""
+        return any(now - since >= HUNG_AFTER for since in self._void_since.values())
+
+    def hold(self, values: Values) -> None:
+        """Show each total as it last stood."""
+        for key in self._counters:
+            self._show(key, values)
+
+    def apply(self, sample: Sample, values: Values, now: float) -> None:
+        """Feed the counters that were read, then the sums."""
+        void: dict[str, list[bool]] = {}
+        for key in self._counters.keys() & sample.asked:
+            if decoded := sample.decoded.get(key):
+                power = self._power(decoded.channel, values)
+                self._feed(key, self._reading(decoded, power, now), values)
+                if key in values.current:
+                    values.put(key + RAW, decoded.value)
+                    nothing = bool(power) and not decoded.value
+                    void.setdefault(decoded.channel.component, []).append(nothing)
+            else:
+                values.drop(key + RAW)
+                self._show(key, values)
+        for component, counters in void.items():
+            # The idle side of a battery reads zero too, so one live counter is enough.
+            if all(counters):
+                self._void_since.setdefault(component, now)
+            else:
+                self._void_since.pop(component, None)
+        for channel in self._sums:
+            if any(key in sample.asked for key, _ in channel.terms):
+                if channel.role is Role.COUNTER:
+                    self._add_energy(channel, values)
+                else:
+                    _add_power(channel, values, self._history.seen)
+
+    def _feed(self, key: str, reading: Reading, values: Values) -> None:
+        counter = self._history.counters.setdefault(key, Counter())
+        offset = counter.offset
+        counter.feed(reading)
+        self._show(key, values)
+        if counter.offset != offset:
+            values.changed.add(key)
+
+    def _show(self, key: str, values: Values) -> None:
+        counter = self._history.counters.get(key)
+        if counter and counter.total is not None:
+            values.put(key, counter.total)
+
+    def _power(self, channel: Channel, values: Values) -> float:
+        powers = (values.number(key) for key in _power_keys(channel.component))
+        return min(max(abs(power or 0) for power in powers), _MAX_POWER)
+
+    def _reading(self, decoded: Decoded, power: float, now: float) -> Reading:
+        channel, value, exponent = decoded
+        assert channel.source is not None
+        unit = abs(channel.source.scale) * 10.0**exponent
+        wrap = rollover(channel.source)
+        number = value if isinstance(value, int | float) else None
+        return Reading(
+            number,
+            now,
+            # A nameplate can overflow its register, so the power that is seen counts.
+            max(self._ratings[channel.component], power),
+            unit if wrap else max(unit, (number or 0) * 2**-23),
+            wrap and wrap * unit,
+        )
+
+    def _add_energy(self, channel: Channel, values: Values) -> None:
+        """Sum guarded totals, unless a part that has had power counts no energy."""
+        history, parts = self._history, {}
+        for key, _ in channel.terms:
+            if (total := values.number(key)) is not None:
+                parts[key] = total
+                history.uncounted.discard(key)
+            elif key in self._counters and self._power(self._counters[key], values):
+                history.uncounted.add(key)
+        if parts and not any(key in history.uncounted for key, _ in channel.terms):
+            counter = history.counters.setdefault(channel.key, Counter())
+            same = history.summed.get(channel.key) == list(parts)
+            counter.follow(round(sum(parts.values()), 7), same_parts=same)
+            history.summed[channel.key] = list(parts)
+            self._show(channel.key, values)
+
+
+def _add_power(channel: Channel, values: Values, seen: set[str]) -> None:
+    """Sum the parts that give a value, unless one that used to cannot be read."""
+    if any(key in seen and key not in values.current for key, _ in channel.terms):
+        values.drop(channel.key)
+        return
+    parts = [
+        sign * value
+        for key, sign in channel.terms
+        if (value := values.number(key)) is not None
+    ]
+    values.put(channel.key, round(sum(parts), 7) if parts else None)
+
+
+def _power_keys(component: str) -> list[str]:
+    return [f"{component}_ActivePower", f"{component}_DCPower"]
+
+
+def _rating(component: Component, components: Mapping[str, Component]) -> float:
+    """A module or battery is bound by its inverter; a meter or combiner is not."""
+    if component.rated_power:
+        return component.rated_power
+    if component.parent and component.kind not in (Kind.METER, Kind.COMBINER):
+        return _rating(components[component.parent], components)
+    return UNRATED_POWER

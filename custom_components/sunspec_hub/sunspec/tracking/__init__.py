@@ -1,0 +1,1 @@
+"""One unit through nights, updates and replacement."""

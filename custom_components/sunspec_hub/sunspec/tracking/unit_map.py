@@ -1,0 +1,112 @@
+"""Arrive at a device's profile: by discovery, from a document, or one then the other."""
+
+import asyncio
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from ..discovery.chain import Chain
+from ..discovery.walk import discover
+from ..errors import NoAnswerError, NotSunSpecError, ProfileError
+from ..mapping.builder import build_profile
+from ..modbus.reader import Reader
+from ..models.codec import decode_at
+from ..polling.poller import Poller, Sample
+from ..profile.tags import IDENTITY_TAGS
+from ..profile.types import Identity, Kind, Profile, Role
+from ..profile_file.document import Document, document_of
+from ..profile_file.export import export
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class MapSettings:
+    """How the owner wants the device to be read."""
+
+    base: int | None = None
+    document: Document | None = None
+    fallback: bool = False
+    """Whether the document is only for when discovery fails."""
+
+
+@dataclass(frozen=True, slots=True)
+class UnitMap:
+    """A profile, and the chain that it came from if it was discovered."""
+
+    profile: Profile
+    chain: Chain | None = None
+
+    @classmethod
+    async def of(cls, chain: Chain) -> Self:
+        """Map a chain, away from the event loop."""
+        loop = asyncio.get_running_loop()
+        return cls(await loop.run_in_executor(None, build_profile, chain), chain)
+
+    @property
+    def was_idle(self) -> bool:
+        """Tell whether the unit was discovered while it showed no power."""
+        key = f"{self.profile.root.id}_ActivePower"
+        return self.chain is not None and not any(
+            decode_at(channel.source, self.chain.registers)
+            for channel in self.profile.channels
+            if channel.source and channel.key == key
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the JSON form. A chain is mapped anew, so later quirks apply to it."""
+        if self.chain:
+            return {"chain": self.chain.as_dict()}
+        return {"profile": export(self.profile, hardware=True)}
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """Restore from the JSON form; reads definition files."""
+        if "chain" in data:
+            chain = Chain.from_dict(data["chain"])
+            return cls(build_profile(chain), chain)
+        return cls(document_of(data["profile"]).profile)
+
+
+async def map_unit(reader: Reader, recipe: MapSettings) -> UnitMap:
+    """Find out how to read a device, and see that it answers."""
+    document = recipe.document
+    if document is None or recipe.fallback:
+        try:
+            found = await UnitMap.of(await discover(reader, recipe.base))
+        except NotSunSpecError, NoAnswerError:
+            if document is None:
+                raise
+        else:
+            if document is None or found.profile.root.kind is not Kind.DEVICE:
+                return found
+    profile = document.profile
+    if document.by_model:
+        profile = document.placed((await discover(reader, recipe.base)).models)
+    keys = frozenset(channel.key for channel in profile.channels)
+    sample = await Poller(reader, profile, set(), {}).poll(keys, thorough=True)
+    if not sample.decoded:
+        raise ProfileError("profile_no_answer")
+    found_identities = identities(profile, sample)
+    components = tuple(
+        replace(
+            component, identity=found_identities.get(component.id, component.identity)
+        )
+        for component in profile.components
+    )
+    return UnitMap(replace(profile, components=components))
+
+
+def identities(profile: Profile, sample: Sample) -> dict[str, Identity]:
+    """Return what each device in a sample says of itself, over what the profile says."""
+    said: dict[str, dict[str, object]] = {}
+    for channel, value, _ in sample.decoded.values():
+        if channel.role is Role.IDENTITY:
+            said.setdefault(channel.component, {})[IDENTITY_TAGS[channel.tag]] = value
+    return {
+        component.id: replace(
+            component.identity or Identity(),
+            **{name: getattr(fresh, name) for name in said[component.id]},
+        )
+        for component in profile.components
+        if component.id in said
+        for fresh in (Identity.of(said[component.id]),)
+    }

@@ -1,0 +1,1 @@
+"""One file for each vendor, with all that is known of it."""
