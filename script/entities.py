@@ -10,7 +10,7 @@ from custom_components.sunspec_hub.sunspec.mapping import catalogue
 from custom_components.sunspec_hub.sunspec.models import definitions
 from custom_components.sunspec_hub.sunspec.profile import tags
 from custom_components.sunspec_hub.sunspec.profile.types import Kind, Role
-from custom_components.sunspec_hub.sunspec.vendors import quirks
+from custom_components.sunspec_hub.sunspec.vendors import registry, shared
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs/entities.md"
@@ -120,9 +120,13 @@ def _models() -> Iterator[str]:
 
 def _quirks() -> Iterator[str]:
     yield "## Vendor quirks\n\nThe diagnostics download names those that apply to a device.\n"
-    yield "| Quirk | Models | Reason |\n|---|---|---|"
-    for quirk in quirks.QUIRKS:
-        yield f"| `{quirk.name}` | {', '.join(map(str, quirk.models))} | {quirk.reason} |"
+    yield "| Quirk | Makes | Models | Reason |\n|---|---|---|---|"
+    rows = {quirk.name: (quirk, ["any"]) for quirk in shared.ANY_MAKE}
+    for vendor in sorted(registry.VENDORS, key=lambda vendor: vendor.name.lower()):
+        for quirk in vendor.quirks:
+            rows.setdefault(quirk.name, (quirk, []))[1].append(vendor.name)
+    for quirk, makes in rows.values():
+        yield f"| `{quirk.name}` | {', '.join(makes)} | {', '.join(map(str, quirk.models))} | {quirk.reason} |"
 
 
 if __name__ == "__main__":

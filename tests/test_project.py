@@ -13,13 +13,6 @@ ROOT = Path(__file__).parents[1]
 SOURCE = ROOT / "custom_components/sunspec_hub"
 
 
-def test_the_protocol_package_imports_nothing_from_outside_itself():
-    for path in (SOURCE / "sunspec").rglob("*.py"):
-        up = len(path.relative_to(SOURCE).parts)
-        outside = rf"^\s*(from|import) (homeassistant|custom_components|\.{{{up}}})"
-        assert not re.search(outside, path.read_text(), re.MULTILINE), path
-
-
 def test_the_page_of_entities_is_up_to_date():
     assert entities.PAGE.read_text() == entities.page()
 

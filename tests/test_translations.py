@@ -29,7 +29,7 @@ from custom_components.sunspec_hub.sunspec.profile import tags
 from custom_components.sunspec_hub.sunspec.profile.types import Channel, Kind, Role
 from custom_components.sunspec_hub.sunspec.readings import alarms
 from custom_components.sunspec_hub.sunspec.readings.totals import RAW
-from custom_components.sunspec_hub.sunspec.vendors.quirks import QUIRKS
+from custom_components.sunspec_hub.sunspec.vendors.registry import VENDORS
 
 SOURCE = Path(sensor.__file__).parent
 LANGUAGES = ["en", "de", "fr", "nl"]
@@ -333,10 +333,11 @@ def test_every_form_field_has_a_description():
 
 
 def test_issues_are_translated():
-    used = assigned("key", "messages/issues.py") | arguments("_set", 3, "messages/issues.py")
-    used |= arguments("next", 1, "messages/issues.py")
+    used = assigned("key", "messages/issues.py") | arguments(
+        "_set", 3, "messages/issues.py"
+    )
     used |= error_keys(lambda name, _: name == "WrongDeviceError")
-    used |= {quirk.outage_advice for quirk in QUIRKS if quirk.outage_advice}
+    used |= {vendor.outage_advice or "long_outage" for vendor in VENDORS}
     assert keys_under("issues") == used
     for key in used:
         assert keys_under(f"issues.{key}") == {"title", "description"}

@@ -41,9 +41,9 @@ async def async_setup_entry(hass: HomeAssistant, entry: SunSpecConfigEntry) -> b
     """Set up one unit; a known one needs no answer, for it may be night."""
     storage = EntryStorage(hass, entry)
     with translated_errors(ConfigEntryNotReady):
-        tracker = await storage.async_load(async_get_client(hass, entry))
-    coordinator = SunSpecCoordinator(hass, entry, tracker, storage)
-    first_poll = storage.outdated or not tracker.memory.seen
+        unit = await storage.async_load(async_get_client(hass, entry))
+    coordinator = SunSpecCoordinator(hass, entry, unit, storage)
+    first_poll = unit.outdated or not unit.history.seen
     if CONF_TAKEOVER in entry.data:
         await async_take_over(hass, entry, coordinator)
     if first_poll:

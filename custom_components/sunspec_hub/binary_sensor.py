@@ -13,9 +13,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
 from .entity import ChannelEntity, SunSpecEntity, async_add_channel_entities
-from .sunspec.profile.types import Channel
-from .sunspec.readings.alarms import PROBLEM
-from .sunspec.readings.string_health import WEAK
+from .sunspec import PROBLEM, WEAK, Channel
 
 PARALLEL_UPDATES = 0
 
@@ -60,7 +58,7 @@ class ProblemSensor(ChannelEntity, BinarySensorEntity):
         if not isinstance(flags := self.value, frozenset):
             return None
         component = self.channel.component
-        parts = self.coordinator.readings.alarms.troubled_parts(component)
+        parts = self.coordinator.unit.troubled_parts(component)
         return {"flags": sorted(flags), **self.coordinator.devices.named(parts)}
 
 

@@ -16,7 +16,7 @@ from .control.entity import (
 from .coordinator import SunSpecConfigEntry
 from .entity import SunSpecEntity
 from .messages.text import translated_errors
-from .sunspec.control.functions import Control
+from .sunspec import Control
 
 # The coordinator and the controller serialise their own work.
 PARALLEL_UPDATES = 0

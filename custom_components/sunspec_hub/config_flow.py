@@ -25,7 +25,7 @@ from .flow.takeover import explain, peer_entries, peer_settings, plan_moves
 from .link.connection import entries_on_link
 from .messages.text import escaped
 from .storage.profile_files import keep_upload, list_profiles, load_profile
-from .sunspec.errors import SunSpecError
+from .sunspec import SunSpecError
 
 CONF_ENTRY = "entry"
 

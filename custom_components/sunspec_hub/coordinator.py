@@ -22,10 +22,7 @@ from .entities.devices import Devices
 from .link.scheduler import Scheduler
 from .messages import issues
 from .storage.entry_storage import EntryStorage
-from .sunspec.readings.pipeline import Readings
-from .sunspec.readings.stage import Values
-from .sunspec.tracking.change import Change
-from .sunspec.tracking.tracker import Tracker
+from .sunspec import Change, Unit, Values
 
 if TYPE_CHECKING:
     from .runtime import Runtime
@@ -42,14 +39,14 @@ class SunSpecCoordinator(DataUpdateCoordinator[Values]):
         self,
         hass: HomeAssistant,
         entry: SunSpecConfigEntry,
-        tracker: Tracker,
+        unit: Unit,
         storage: EntryStorage,
     ) -> None:
         """Prepare; nothing is polled yet."""
         super().__init__(hass, LOGGER, config_entry=entry, name=entry.title)
-        self.data = tracker.values
-        self.tracker = tracker
-        self.devices = Devices(hass, entry, tracker)
+        self.data = unit.values
+        self.unit = unit
+        self.devices = Devices(hass, entry, unit)
         self.online: bool | None = None
         """None until the first poll has ended."""
         self.poll_times: dict[str, float] = {}
@@ -72,13 +69,8 @@ class SunSpecCoordinator(DataUpdateCoordinator[Values]):
         self._slow_at = 0.0
         self._wanted: frozenset[str] | None = None
         self._on_channels: list[CALLBACK_TYPE] = []
-        self._seen = len(tracker.memory.seen)
+        self._seen = len(unit.history.seen)
         self._reported: object = None
-
-    @property
-    def readings(self) -> Readings:
-        """Return the readings under the present profile."""
-        return self.tracker.readings
 
     @override
     @callback
@@ -107,8 +99,7 @@ class SunSpecCoordinator(DataUpdateCoordinator[Values]):
     def async_update_listeners(self) -> None:
         """Tell the listeners; after that, nothing is news any more."""
         super().async_update_listeners()
-        self.data.changed.clear()
-        self.readings.alarms.news.clear()
+        self.unit.clear_news()
 
     @override
     async def async_request_refresh(self) -> None:
@@ -125,8 +116,8 @@ class SunSpecCoordinator(DataUpdateCoordinator[Values]):
         """Read the profile file and discover the device again, now."""
         try:
             async with self._lock:
-                self.tracker.recipe = await self._storage.async_recipe()
-                return await self.tracker.rescan()
+                settings = await self._storage.async_map_settings()
+                return await self.unit.rediscover(settings)
         finally:
             await self.async_read_back()
 
@@ -140,39 +131,39 @@ class SunSpecCoordinator(DataUpdateCoordinator[Values]):
         await self._storage.async_flush()
 
     async def _async_on_schedule(self) -> None:
-        if not self.tracker.resting:
+        if not self.unit.resting:
             await self.async_refresh()
 
     @override
     async def _async_update_data(self) -> Values:
         """Poll. An unreachable device is an ordinary night, so it is no failure here."""
-        tracker, clock = self.tracker, self.hass.loop.time
+        unit, clock = self.unit, self.hass.loop.time
         if self._wanted is None:
             self._wanted = frozenset().union(*self.async_contexts())
             if not self._listeners:
                 # The entities are yet to be made, and each needs its first value.
-                self._wanted = frozenset(self.readings.channels)
+                self._wanted = frozenset(unit.channels)
         async with self._lock:
             started = clock()
             if thorough := started + self.scheduler.interval / 2 >= self._slow_at:
                 self._slow_at = started + self._slow_interval
-            await tracker.update(self._wanted, thorough=thorough)
+            await unit.poll(self._wanted, thorough=thorough)
             self.poll_times["slow" if thorough else "fast"] = clock() - started
         if self._release:
-            await tracker.reader.client.release()
+            await unit.release_connection()
         self._note_presence()
         self._note_changes()
         self._report(thorough)
-        self._storage.save(tracker, thorough=thorough)
-        return tracker.values
+        self._storage.save(unit, thorough=thorough)
+        return unit.values
 
     def _note_presence(self) -> None:
-        online = self.tracker.error is None
+        online = self.unit.error is None
         if online == self.online:
             return
         history = self._storage.history
         if not online:
-            LOGGER.info("%s is unavailable: %s", self.name, self.tracker.error)
+            LOGGER.info("%s is unavailable: %s", self.name, self.unit.error)
             history.offline_since = history.offline_since or time.time()
         else:
             if self.online is not None:
@@ -181,7 +172,7 @@ class SunSpecCoordinator(DataUpdateCoordinator[Values]):
         self.online = online
 
     def _note_changes(self) -> None:
-        changes, self.tracker.changes = self.tracker.changes, []
+        changes = self.unit.take_changes()
         for change in changes:
             self.devices.follow(change)
             issues.announce_replacement(self.hass, self.config_entry, change)
@@ -189,15 +180,15 @@ class SunSpecCoordinator(DataUpdateCoordinator[Values]):
                 self.hass.config_entries.async_schedule_reload(
                     self.config_entry.entry_id
                 )
-        if changes or self._seen != len(self.tracker.memory.seen):
-            self._seen = len(self.tracker.memory.seen)
+        if changes or self._seen != len(self.unit.history.seen):
+            self._seen = len(self.unit.history.seen)
             for action in self._on_channels:
                 action()
 
     def _report(self, thorough: bool) -> None:
-        tracker = self.tracker
-        state = (id(tracker.unit_map), tracker.error and tracker.error.key)
-        if state != self._reported or (thorough and tracker.error):
+        unit = self.unit
+        state = (id(unit.map), unit.error and unit.error.key)
+        if state != self._reported or (thorough and unit.error):
             self._reported = state
             since = self._storage.history.offline_since
-            issues.report(self.hass, self.config_entry, tracker, since)
+            issues.report(self.hass, self.config_entry, unit, since)

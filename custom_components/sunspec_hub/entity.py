@@ -10,8 +10,7 @@ from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
 from .const import CONF_KEY
 from .coordinator import SunSpecCoordinator
-from .sunspec.profile.types import Channel
-from .sunspec.readings.stage import Value
+from .sunspec import Channel, Value
 
 
 class SunSpecEntity(CoordinatorEntity[SunSpecCoordinator]):
@@ -31,7 +30,7 @@ class SunSpecEntity(CoordinatorEntity[SunSpecCoordinator]):
         self.entity_description = description
         key = coordinator.config_entry.data[CONF_KEY]
         self._attr_unique_id = f"{key}_{component or 'unit'}_{description.key}"
-        root = coordinator.tracker.unit_map.profile.root.id
+        root = coordinator.unit.profile.root.id
         self._attr_device_info = coordinator.devices.info(component or root)
         self._written: object = None
 
@@ -71,7 +70,7 @@ class ChannelEntity(SunSpecEntity):
     @property
     def channel(self) -> Channel:
         """Return the channel in use, which a new map may have replaced."""
-        return self.coordinator.readings.channels.get(self._key, self._channel)
+        return self.coordinator.unit.channels.get(self._key, self._channel)
 
     @property
     def value(self) -> Value:
@@ -106,11 +105,11 @@ def async_add_channel_entities(
 
     @callback
     def add_new() -> None:
-        readings = coordinator.readings
-        offered.intersection_update(coordinator.tracker.memory.seen)
-        new = [key for key in readings.seen if key not in offered]
+        unit = coordinator.unit
+        offered.intersection_update(unit.history.seen)
+        new = [key for key in unit.seen if key not in offered]
         offered.update(new)
-        entities = (create(coordinator, readings.channels[key]) for key in new)
+        entities = (create(coordinator, unit.channels[key]) for key in new)
         async_add_entities([entity for entity in entities if entity])
 
     coordinator.async_on_new_channels(add_new)

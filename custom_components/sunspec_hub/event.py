@@ -9,8 +9,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
 from .entity import SunSpecEntity, async_add_channel_entities
 from .messages.text import phrase
-from .sunspec.profile.types import Channel
-from .sunspec.readings.alarms import PROBLEM
+from .sunspec import PROBLEM, Channel
 
 PARALLEL_UPDATES = 0
 
@@ -32,7 +31,7 @@ class AlarmEvent(SunSpecEntity, EventEntity):
     @override
     @callback
     def _handle_coordinator_update(self) -> None:
-        for alarm in self.coordinator.readings.alarms.news:
+        for alarm in self.coordinator.unit.alarm_news:
             if alarm.component != self._component:
                 continue
             path = f"entity.event.alarm.state_attributes.flag.state.{alarm.flag}"

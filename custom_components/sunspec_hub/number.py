@@ -20,8 +20,7 @@ from .control.entity import (
     async_add_control_entities,
 )
 from .coordinator import SunSpecConfigEntry
-from .sunspec.control.functions import Control
-from .sunspec.control.panel import CHARGE_LIMIT, DISCHARGE_LIMIT, FORCED_POWER
+from .sunspec import CHARGE_LIMIT, DISCHARGE_LIMIT, FORCED_POWER, Control
 
 # The controller serialises writes itself, and must see them all to keep the last.
 PARALLEL_UPDATES = 0

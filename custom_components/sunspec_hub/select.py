@@ -13,8 +13,7 @@ from .control.entity import (
     async_add_control_entities,
 )
 from .coordinator import SunSpecConfigEntry
-from .sunspec.control.battery import Mode
-from .sunspec.control.functions import Control
+from .sunspec import Control, Mode
 
 # The controller serialises writes itself.
 PARALLEL_UPDATES = 0

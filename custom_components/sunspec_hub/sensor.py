@@ -22,9 +22,7 @@ from homeassistant.util import dt as dt_util
 from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
 from .entities.descriptions import describe
 from .entity import ChannelEntity, SunSpecEntity, async_add_channel_entities
-from .sunspec.profile.types import Channel, Role
-from .sunspec.readings.alarms import flags_of
-from .sunspec.readings.counters import Counter
+from .sunspec import Channel, Counter, Role, flags_of
 
 PARALLEL_UPDATES = 0
 
@@ -107,7 +105,7 @@ class CounterSensor(ChannelSensor, RestoreEntity):
 
     @property
     def _counter(self) -> Counter:
-        return self.coordinator.tracker.memory.counters.get(self._key) or Counter()
+        return self.coordinator.unit.counter(self._key)
 
     @property
     @override
@@ -161,7 +159,7 @@ LINK_SENSORS = (
         key="FailedRequests",
         translation_key="failed_requests",
         state_class=SensorStateClass.TOTAL_INCREASING,
-        value_fn=lambda coordinator: coordinator.tracker.reader.client.failures.total(),
+        value_fn=lambda coordinator: coordinator.unit.failed_requests,
     ),
 )
 
@@ -194,5 +192,5 @@ async def async_setup_entry(
 def _create(coordinator: SunSpecCoordinator, channel: Channel) -> SensorEntity | None:
     if (sensor := _SENSORS.get(channel.role)) is None:
         return None
-    kind = coordinator.readings.components[channel.component].kind
+    kind = coordinator.unit.components[channel.component].kind
     return sensor(coordinator, describe(channel, kind), channel)

@@ -21,12 +21,7 @@ from .control.commands import Commands
 from .coordinator import SunSpecConfigEntry
 from .dashboard.view import build_view
 from .messages.text import translated_errors
-from .sunspec.control.battery import FORCED, Mode
-from .sunspec.control.functions import Control
-from .sunspec.control.panel import FORCED_POWER
-from .sunspec.discovery.dump import describe_models
-from .sunspec.errors import InvalidCommandError
-from .sunspec.profile_file.export import export
+from .sunspec import FORCED, FORCED_POWER, Control, InvalidCommandError, Mode
 
 ATTR_PERCENT = "percent"
 ATTR_POWER = "power"
@@ -45,15 +40,8 @@ def _commands(call: ServiceCall) -> Commands:
 
 
 async def _read_points(call: ServiceCall) -> dict[str, Any]:
-    tracker = _entry(call).runtime_data.coordinator.tracker
-    if (chain := tracker.unit_map.chain) is None:
-        raise InvalidCommandError("no_models")
-    wanted = call.data.get(CONF_MODEL)
-    models = [model for model in chain.models if wanted in (None, model.id)]
-    if not models:
-        present = ", ".join(str(model.id) for model in chain.models)
-        raise InvalidCommandError("no_such_model", model=wanted, models=present)
-    return {"models": await describe_models(tracker.reader, models)}
+    unit = _entry(call).runtime_data.coordinator.unit
+    return {"models": await unit.read_points(call.data.get(CONF_MODEL))}
 
 
 async def _rediscover(call: ServiceCall) -> dict[str, Any]:
@@ -62,7 +50,7 @@ async def _rediscover(call: ServiceCall) -> dict[str, Any]:
 
 async def _export_profile(call: ServiceCall) -> dict[str, Any]:
     entry = _entry(call)
-    profile = export(entry.runtime_data.coordinator.tracker.unit_map.profile)
+    profile = entry.runtime_data.coordinator.unit.export_profile()
     connection = {
         k: entry.data[k] for k in (CONF_PORT, CONF_UNIT_ID) if k in entry.data
     }

@@ -14,7 +14,7 @@ from .control.entity import (
     async_add_control_entities,
 )
 from .coordinator import SunSpecConfigEntry
-from .sunspec.control.functions import Control
+from .sunspec import Control
 
 # The controller serialises writes itself.
 PARALLEL_UPDATES = 0

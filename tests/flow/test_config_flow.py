@@ -151,7 +151,7 @@ async def test_an_address_that_takes_no_connection(owner, unit_id, why):
 
 
 async def test_an_unexpected_error_is_logged_and_shown(owner, monkeypatch):
-    monkeypatch.setattr(draft, "map_unit", None)
+    monkeypatch.setattr(draft, "Cache", None)
     owner.expected_log.append("Unexpected error")
     form = await owner.try_address(await owner.serve(samples.inverter()))
     assert form["errors"] == {"base": "unknown"}

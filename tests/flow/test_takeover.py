@@ -218,7 +218,7 @@ async def test_a_counter_moves_to_a_channel_that_continues_its_figure(owner):
     moves = plan_moves(
         owner.hass,
         entry.entry_id,
-        owner.entry.runtime_data.coordinator.tracker.unit_map,
+        owner.entry.runtime_data.coordinator.unit.map,
     )
     assert [move.channel and move.channel.tag for move in moves] == [
         "EnergyExport",

@@ -13,13 +13,17 @@ from ..const import CONF_REVERT_TIME, DEFAULT_REVERT_TIME
 from ..coordinator import SunSpecCoordinator
 from ..messages.text import translated_errors
 from ..storage.stores import Stores
-from ..sunspec.control.controller import Controller, Intents
-from ..sunspec.control.functions import BATTERY_CONTROLS, Control
-from ..sunspec.control.panel import Panel
-from ..sunspec.control.writer import Target
-from ..sunspec.discovery.chain import Chain
-from ..sunspec.errors import InvalidCommandError
-from ..sunspec.profile.types import Kind
+from ..sunspec import (
+    BATTERY_CONTROLS,
+    Chain,
+    Control,
+    Controller,
+    Intents,
+    InvalidCommandError,
+    Kind,
+    Panel,
+    Target,
+)
 
 
 class Commands:
@@ -32,7 +36,7 @@ class Commands:
         self.coordinator = coordinator
         entry = coordinator.config_entry
         revert_time = int(entry.options.get(CONF_REVERT_TIME, DEFAULT_REVERT_TIME))
-        self._controller = Controller(coordinator.tracker.reader, intents, revert_time)
+        self._controller = Controller(coordinator.unit.reader, intents, revert_time)
         self.panel = Panel(self._controller, self._polled)
         self._store = stores.intents
         self._chain: Chain | None = None
@@ -51,15 +55,13 @@ class Commands:
 
     def component_of(self, control: Control) -> str | None:
         """Return the component that a control acts on; None if the device lacks it."""
-        readings = self.coordinator.readings
+        unit = self.coordinator.unit
         if control not in self._controller.functions:
             return None
         if control not in BATTERY_CONTROLS:
-            return self.coordinator.tracker.unit_map.profile.root.id
-        batteries = (
-            c.id for c in readings.components.values() if c.kind is Kind.BATTERY
-        )
-        return next((id_ for id_ in batteries if id_ in readings.present), None)
+            return self.coordinator.unit.profile.root.id
+        batteries = (c.id for c in unit.components.values() if c.kind is Kind.BATTERY)
+        return next((id_ for id_ in batteries if id_ in unit.present), None)
 
     def keys_of(self, control: Control) -> list[str]:
         """Return the channels that show a control's state."""
@@ -87,7 +89,7 @@ class Commands:
             task.result()
 
     async def _async_run(self, command: Callable[[Panel], Awaitable[bool]]) -> None:
-        client, carried_out = self.coordinator.tracker.reader.client, True
+        client, carried_out = self.coordinator.unit.reader.client, True
         writes = client.writes
         try:
             carried_out = await command(self.panel)
@@ -103,7 +105,7 @@ class Commands:
 
     @callback
     def _follow_map(self) -> None:
-        unit_map = self.coordinator.tracker.unit_map
+        unit_map = self.coordinator.unit.map
         if unit_map.chain is self._chain:
             return
         self._chain = unit_map.chain

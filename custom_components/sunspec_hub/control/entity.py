@@ -10,8 +10,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from ..coordinator import SunSpecConfigEntry
 from ..entity import SunSpecEntity
-from ..sunspec.control.functions import Control
-from ..sunspec.control.panel import Panel
+from ..sunspec import Control, Panel
 from .commands import Commands
 
 

@@ -9,7 +9,7 @@ from homeassistant.helpers import entity_registry as er
 from ..const import CONF_KEY
 from ..coordinator import SunSpecConfigEntry
 from ..messages.text import phrase
-from ..sunspec.profile.types import PARTS, Component, Kind
+from ..sunspec import PARTS, Component, Kind
 
 type Card = dict[str, Any]
 
@@ -54,7 +54,7 @@ class _Thing:
         self.family = (entry.entry_id, component.parent)
         self.name = coordinator.devices.name(component.id)
         self.parent_name = coordinator.devices.name(component.parent or component.id)
-        self.threshold = coordinator.tracker.preferences.string_threshold
+        self.threshold = coordinator.unit.preferences.string_threshold
         self._registry = er.async_get(hass)
         self._prefix = f"{entry.data[CONF_KEY]}_{component.id}_"
         self._platform = entry.domain
@@ -76,7 +76,7 @@ def build_view(hass: HomeAssistant, entries: Iterable[SunSpecConfigEntry]) -> Ca
     things = [
         _Thing(hass, entry, component)
         for entry in entries
-        for component in entry.runtime_data.coordinator.readings.components.values()
+        for component in entry.runtime_data.coordinator.unit.components.values()
     ]
     return _View(hass, things).build()
 

@@ -13,10 +13,7 @@ from homeassistant.components.sensor import (
 )
 from homeassistant.const import EntityCategory, UnitOfEnergy
 
-from ..sunspec.models.units import POWER_FACTOR
-from ..sunspec.profile import tags
-from ..sunspec.profile.types import Channel, Kind, Role
-from ..sunspec.readings.totals import RAW
+from ..sunspec import POWER_FACTOR, RAW, Channel, Kind, Role, tags
 
 
 class _Quantity(NamedTuple):

@@ -8,21 +8,17 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 
 from ..const import CONF_KEY, DOMAIN
-from ..sunspec.profile.types import PARTS, Component, Identity, Kind
-from ..sunspec.tracking.change import Change
-from ..sunspec.tracking.tracker import Tracker
+from ..sunspec import PARTS, Change, Component, Identity, Kind, Unit
 
 
 class Devices:
     """Register an entry's devices as their first entities are made."""
 
-    def __init__(
-        self, hass: HomeAssistant, entry: ConfigEntry, tracker: Tracker
-    ) -> None:
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, unit: Unit) -> None:
         """Prepare."""
         self._hass = hass
         self._entry = entry
-        self._tracker = tracker
+        self._unit = unit
         self._registry = dr.async_get(hass)
         self._ids: dict[str, str] = {}
 
@@ -30,7 +26,7 @@ class Devices:
     def device_id(self, component_id: str) -> str:
         """Return a component's device, registering it if need be."""
         if component_id not in self._ids:
-            component = self._tracker.readings.components[component_id]
+            component = self._unit.components[component_id]
             register = (
                 self._register_part if component.kind in PARTS else self._register
             )
@@ -40,7 +36,7 @@ class Devices:
     @callback
     def info(self, component_id: str) -> dr.DeviceInfo | dr.ChildDeviceInfo:
         """Return what ties an entity to a component's device."""
-        component = self._tracker.readings.components[component_id]
+        component = self._unit.components[component_id]
         self.device_id(component_id)
         identifiers = {self._identifier(component)}
         if component.kind in PARTS and component.parent:
@@ -59,7 +55,7 @@ class Devices:
         """Return the names of some parts, as the attribute `strings` or `modules`."""
         found: dict[str, list[str]] = {}
         for part in parts:
-            kind = self._tracker.readings.components[part].kind
+            kind = self._unit.components[part].kind
             strings = kind in (Kind.STRING, Kind.BATTERY_STRING)
             found.setdefault("strings" if strings else "modules", []).append(
                 self.name(part)
@@ -83,12 +79,11 @@ class Devices:
     @callback
     def release(self, device: dr.AnyDeviceEntry) -> bool:
         """Let a device be deleted if it is gone; it returns if its values do."""
-        readings = self._tracker.readings
-        for component in readings.components.values():
+        for component in self._unit.components.values():
             if self._identifier(component) in device.identifiers:
-                if not self._tracker.is_gone(component):
+                if not self._unit.is_gone(component):
                     return False
-                readings.forget(component.id)
+                self._unit.forget(component.id)
                 self._ids.pop(component.id, None)
         return True
 
@@ -134,7 +129,7 @@ class Devices:
         # Some devices give all their modules one label.
         labels = [
             other.label
-            for other in self._tracker.readings.components.values()
+            for other in self._unit.components.values()
             if other.parent == component.parent
         ]
         label = component.label if labels.count(component.label) == 1 else None

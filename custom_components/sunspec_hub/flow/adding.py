@@ -16,14 +16,14 @@ from homeassistant.helpers.selector import BooleanSelector
 from ..const import CONF_PROFILE, CONF_UNIT_ID, DOMAIN, LOGGER
 from ..link.connection import Settings, async_open_client, link_name
 from ..messages.text import cause_of, phrase
-from ..sunspec.errors import (
+from ..sunspec import (
+    LIKELY_UNITS,
     NoAnswerError,
     NotSunSpecError,
     ProfileError,
     SunSpecError,
     UnreachableError,
 )
-from ..sunspec.vendors.quirks import LIKELY_UNITS
 from .draft import Draft, async_draft
 from .forms import several
 from .search import (

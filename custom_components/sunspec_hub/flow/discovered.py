@@ -15,8 +15,7 @@ from homeassistant.helpers.translation import async_load_integrations
 from ..const import CONF_UNIT_ID, DOMAIN
 from ..link.connection import link_name
 from ..messages.text import escaped
-from ..sunspec.errors import SunSpecError
-from ..sunspec.vendors.quirks import LIKELY_UNITS, MDNS_UNIT_RECORD
+from ..sunspec import LIKELY_UNITS, SunSpecError, announced_unit_id
 from .adding import AddingFlow
 from .search import Candidate, LinkSearch, async_find_on_host, is_configured
 from .takeover import peer_entries
@@ -60,7 +59,7 @@ class DiscoveredFlow(AddingFlow):
             return self.async_abort(reason=reason)
         if "modbus" not in discovery_info.type or not discovery_info.port:
             return self._offer(await async_find_on_host(self.hass, host))
-        told = str(discovery_info.properties.get(MDNS_UNIT_RECORD))
+        told = str(announced_unit_id(discovery_info.properties))
         first = [unit_id for unit_id in range(256) if str(unit_id) == told]
         search = LinkSearch(
             self.hass, {CONF_HOST: host, CONF_PORT: discovery_info.port}

@@ -1,4 +1,4 @@
-"""A flow's close look at one unit, and the entry that comes of it."""
+"""The draft of an entry: one unit as a flow found it."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -19,12 +19,8 @@ from ..const import (
 from ..link.connection import Settings, async_open_client, link_name
 from ..messages.text import escaped, phrase
 from ..storage.profile_files import load_profile, map_settings_of
-from ..storage.stores import Cache, Stores
-from ..sunspec.modbus.reader import Reader
-from ..sunspec.profile.types import Profile
-from ..sunspec.profile_file.document import Document
-from ..sunspec.tracking.preview import present_components
-from ..sunspec.tracking.unit_map import map_unit
+from ..storage.stores import Stores
+from ..sunspec import Cache, Profile, present_components
 from .search import Candidate
 
 # 48 bits: no two devices of one installation will ever share them by chance.
@@ -37,7 +33,6 @@ class Draft:
 
     settings: Settings
     cache: Cache
-    document: Document | None
 
     @property
     def profile(self) -> Profile:
@@ -52,11 +47,12 @@ class Draft:
     @property
     def options(self) -> dict[str, float]:
         """Return the intervals that a profile file asks for."""
-        if self.document is None or self.cache.unit_map.chain:
+        document = self.cache.settings.document
+        if document is None or self.cache.unit_map.discovered:
             return {}
         intervals = {
-            CONF_FAST_INTERVAL: self.document.fast_interval,
-            CONF_SLOW_INTERVAL: self.document.slow_interval,
+            CONF_FAST_INTERVAL: document.fast_interval,
+            CONF_SLOW_INTERVAL: document.slow_interval,
         }
         return {key: seconds for key, seconds in intervals.items() if seconds}
 
@@ -65,7 +61,9 @@ class Draft:
         """Return make and model; for a second one of a type, with what sets it apart."""
         identity = self.profile.identity
         title = self.profile.root.label or identity.name
-        title = title or ("SunSpec" if self.cache.unit_map.chain else self.profile.id)
+        title = title or (
+            "SunSpec" if self.cache.unit_map.discovered else self.profile.id
+        )
         if any(e.title == title for e in hass.config_entries.async_entries(DOMAIN)):
             return f"{title} {identity.serial or self.settings[CONF_UNIT_ID]}"
         return title
@@ -91,8 +89,7 @@ class Draft:
         if unknown:
             skipped = phrase(hass, "common.skipped", models=", ".join(unknown))
             lines += ("", skipped)
-        if (chain := self.cache.unit_map.chain) and chain.unanswered:
-            names = escaped(chain.unanswered_names)
+        if names := escaped(self.cache.unit_map.unanswered):
             lines += ("", phrase(hass, "common.unanswered", models=names))
         return "\n".join(lines)
 
@@ -112,14 +109,6 @@ async def async_draft(hass: HomeAssistant, settings: Settings) -> Draft:
     text = document = None
     if name := settings.get(CONF_PROFILE):
         text, document = await hass.async_add_executor_job(load_profile, hass, name)
-    recipe = map_settings_of(settings, document)
+    map_settings = map_settings_of(settings, text, document)
     async with async_open_client(hass, settings) as client:
-        reader = Reader(client)
-        found = await map_unit(reader, recipe)
-    cache = Cache(
-        unit_map=found,
-        limits=reader.limits,
-        pace=client.pace,
-        recipe=[recipe.base, recipe.fallback, text],
-    )
-    return Draft(settings, cache, document)
+        return Draft(settings, await Cache.discover(client, map_settings))

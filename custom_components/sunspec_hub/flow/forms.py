@@ -31,7 +31,7 @@ from ..const import (
     MODE_INSTEAD,
 )
 from ..link.connection import DEFAULT_BAUDRATE, Settings
-from ..sunspec.errors import SunSpecError
+from ..sunspec import SunSpecError
 
 CONF_ADVANCED = "advanced"
 CONF_RANGE = "range"

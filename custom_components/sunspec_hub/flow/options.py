@@ -24,9 +24,7 @@ from ..const import (
     DEFAULT_REVERT_TIME,
     DEFAULT_SLOW_INTERVAL,
 )
-from ..sunspec.modbus.client import DEFAULT_TIMEOUT
-from ..sunspec.profile.types import Kind
-from ..sunspec.readings.string_health import DEFAULT_THRESHOLD
+from ..sunspec import DEFAULT_THRESHOLD, DEFAULT_TIMEOUT, Kind
 from .forms import number, several
 
 # A shorter timer could lapse between two renewals; Fronius takes no longer one.
@@ -62,7 +60,7 @@ class SunSpecOptionsFlow(OptionsFlowWithReload):
         }
         if hasattr(entry, "runtime_data"):
             coordinator = entry.runtime_data.coordinator
-            components = coordinator.readings.components.values()
+            components = coordinator.unit.components.values()
             meters = [c.id for c in components if c.kind is Kind.METER]
             if meters:
                 meters += entry.options.get(CONF_INVERT_METERS, ())

@@ -21,9 +21,8 @@ from ..link.connection import (
     params_of,
 )
 from ..storage.entry_storage import is_taken
-from ..storage.stores import Cache, Stores
-from ..sunspec.errors import WrongDeviceError
-from ..sunspec.tracking.change import Change
+from ..storage.stores import Stores
+from ..sunspec import Cache, Change, WrongDeviceError
 from .draft import async_draft
 
 # What the entries on one link cannot disagree about.
@@ -66,7 +65,7 @@ async def async_reconfigure(
             raise WrongDeviceError("swapped_device", found=found.profile.identity.name)
         known = await stores.async_load(stores.cache, Cache.from_dict)
         # A profile file says for itself what kind of device it is for.
-        if known and known.unit_map.chain and found.cache.unit_map.chain:
+        if known and known.unit_map.discovered and found.cache.unit_map.discovered:
             change = Change.between(known.unit_map.profile, found.profile)
             change.check(partial(is_taken, hass, entry))
         if found.profile.identity.unique_id is None and any(

@@ -20,16 +20,22 @@ from ..const import (
     DOMAIN,
 )
 from ..link.connection import Settings, async_open_client, entries_on_link, link_name
-from ..sunspec.discovery.search import OTHER_UNITS, QUICK, THOROUGH, UnitSearch
-from ..sunspec.errors import (
+from ..sunspec import (
+    LIKELY_PORTS,
+    LIKELY_UNITS,
+    OTHER_UNITS,
+    QUICK,
+    THOROUGH,
     GatewayError,
+    Identity,
     NoAnswerError,
     NotSunSpecError,
     SunSpecError,
+    UnitSearch,
     UnreachableError,
+    unit_ids_near,
+    vendor_of,
 )
-from ..sunspec.profile.types import Identity
-from ..sunspec.vendors.quirks import LIKELY_PORTS, LIKELY_UNITS, UNIT_OFFSET, quirks_for
 
 # Enough to cover a /24 in half a minute, and few enough for a home router.
 SCAN_CONCURRENCY = 64
@@ -137,7 +143,7 @@ async def async_find_nearby(
 ) -> LinkSearch | None:
     """Try the likely ids on the likely ports; return the first search that finds any."""
     typed = settings.get(CONF_UNIT_ID)
-    guesses = [] if typed is None else [typed, typed + UNIT_OFFSET]
+    guesses = [] if typed is None else unit_ids_near(typed)
     unit_ids = [u for u in dict.fromkeys((*guesses, *LIKELY_UNITS)) if u <= 247]
     links = [settings] if own_port else []
     if CONF_HOST in settings:
@@ -159,7 +165,7 @@ async def async_find_companions(
     hass: HomeAssistant, first: Candidate
 ) -> list[Candidate]:
     """Return the units that usually come with this one, such as its meter."""
-    unit_ids = [u for quirk in quirks_for(first.identity) for u in quirk.companions]
+    unit_ids = vendor_of(first.identity).companions
     if not unit_ids or first.settings[CONF_UNIT_ID] in unit_ids:
         return []
     search = LinkSearch(hass, first.settings)

@@ -24,10 +24,7 @@ from ..const import (
 from ..coordinator import SunSpecCoordinator
 from ..entities.descriptions import describe
 from ..messages.text import escaped, phrase
-from ..sunspec.models.codec import decode_at
-from ..sunspec.profile.types import Channel, Profile, Role
-from ..sunspec.readings.counters import COARSEST_STEP
-from ..sunspec.tracking.unit_map import UnitMap
+from ..sunspec import COARSEST_STEP, Channel, Profile, Role, UnitMap
 
 PEERS = ("sunspec", "sunspec2")
 _ENERGY_UNITS = {"Wh", "kWh", "MWh"}
@@ -112,16 +109,13 @@ def plan_moves(hass: HomeAssistant, old_id: str, unit_map: UnitMap) -> list[Move
 
 def _continues(channel: Channel, unit_map: UnitMap) -> bool:
     """Tell whether a point agrees with the source that will feed its counter."""
-    if channel.role is not Role.COUNTER or unit_map.chain is None:
+    if channel.role is not Role.COUNTER:
         return True
     figures = {
         other: value
         for other in unit_map.profile.channels
-        if other.key == channel.key and other.source
-        if isinstance(
-            value := decode_at(other.source, unit_map.chain.registers), int | float
-        )
-        and value
+        if other.key == channel.key
+        if isinstance(value := unit_map.discovered_value(other), int | float) and value
     }
     return channel not in figures or (
         abs(figures[channel] - next(iter(figures.values()))) <= COARSEST_STEP
@@ -172,7 +166,7 @@ async def async_take_over(
     """Move the entities and disable the old entry; on any failure, put all back."""
     entries, registry = hass.config_entries, er.async_get(hass)
     if old := entries.async_get_entry(entry.data[CONF_TAKEOVER]):
-        moves = plan_moves(hass, old.entry_id, coordinator.tracker.unit_map)
+        moves = plan_moves(hass, old.entry_id, coordinator.unit.map)
         done: list[er.RegistryEntry] = []
         try:
             await entries.async_unload(old.entry_id)
@@ -197,9 +191,7 @@ async def async_take_over(
                 translation_key="takeover_failed",
                 translation_placeholders={"reason": str(err)},
             ) from err
-        coordinator.tracker.memory.seen.update(
-            m.channel.key for m in moves if m.channel
-        )
+        coordinator.unit.history.seen.update(m.channel.key for m in moves if m.channel)
     data = {key: value for key, value in entry.data.items() if key != CONF_TAKEOVER}
     entries.async_update_entry(entry, data=data)
 

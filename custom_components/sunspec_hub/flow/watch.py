@@ -10,9 +10,7 @@ from homeassistant.helpers import discovery_flow
 from ..const import CONF_UNIT_ID, DOMAIN, LOGGER
 from ..coordinator import SunSpecCoordinator
 from ..link.connection import async_open_client
-from ..sunspec.discovery.search import OTHER_UNITS, QUICK, UnitSearch
-from ..sunspec.errors import SunSpecError
-from ..sunspec.vendors.quirks import LIKELY_UNITS
+from ..sunspec import LIKELY_UNITS, OTHER_UNITS, QUICK, SunSpecError, UnitSearch
 from .search import Candidate, is_configured, settings_for, units_in_use
 
 # The share of each poll interval in which the search may start a request.

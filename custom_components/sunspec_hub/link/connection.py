@@ -39,10 +39,15 @@ from ..const import (
     DOMAIN,
     FRAMING_RTU,
 )
-from ..sunspec.errors import LinkInUseError
-from ..sunspec.modbus.client import DEFAULT_TIMEOUT, Client, Pace
-from ..sunspec.modbus.plan import FEWEST_REQUESTS, request_cost_at
-from ..sunspec.modbus.transport import Link
+from ..sunspec import (
+    DEFAULT_TIMEOUT,
+    FEWEST_REQUESTS,
+    Client,
+    Link,
+    LinkInUseError,
+    Pace,
+    request_cost_at,
+)
 from .dedicated import DedicatedConnection
 
 type Settings = Mapping[str, Any]

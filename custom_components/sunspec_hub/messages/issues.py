@@ -8,44 +8,39 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
 from ..const import CONF_PROFILE, DOMAIN
-from ..sunspec.errors import ProfileError, WrongDeviceError
-from ..sunspec.tracking.change import Change
-from ..sunspec.tracking.tracker import Tracker
-from ..sunspec.vendors.quirks import quirks_for
+from ..sunspec import Change, ProfileError, Unit, WrongDeviceError
 from .text import cause_of, escaped, phrase
 
 # Longer than a winter night with a dark day after it (seconds).
 LONG_OUTAGE = 36 * 3600
-_TOPICS = ("models", "stranger", "outage", "profile")
+# It is part of the ids that Home Assistant has stored for ignored issues.
+_WRONG_DEVICE = "stranger"
+_TOPICS = ("models", _WRONG_DEVICE, "outage", "profile")
 
 
 @callback
 def report(
     hass: HomeAssistant,
     entry: ConfigEntry,
-    tracker: Tracker,
+    unit: Unit,
     offline_since: float | None,
 ) -> None:
-    """Raise or clear the issues that follow from a tracker's state."""
-    key, models = None, ""
-    if chain := tracker.unit_map.chain:
-        if models := chain.unanswered_names:
-            key = "models_unanswered"
-        elif chain.end_marker is None and len(chain.models) < 2:
-            key = "no_models"
+    """Raise or clear the issues that follow from a unit's state."""
+    key = "no_models" if unit.map.lists_no_models else None
+    if models := unit.map.unanswered:
+        key = "models_unanswered"
     _set(hass, entry, "models", key, models=models)
 
-    error = tracker.error
+    error = unit.error
     if isinstance(error, WrongDeviceError):
-        _set(hass, entry, "stranger", error.key, **error.details)
+        _set(hass, entry, _WRONG_DEVICE, error.key, **error.details)
     elif error is None:
-        _set(hass, entry, "stranger", None)
+        _set(hass, entry, _WRONG_DEVICE, None)
 
     key = None
     silent = error is not None and not isinstance(error, WrongDeviceError)
     if silent and offline_since and time.time() - offline_since > LONG_OUTAGE:
-        quirks = quirks_for(tracker.unit_map.profile.identity)
-        key = next((q.outage_advice for q in quirks if q.outage_advice), "long_outage")
+        key = unit.outage_advice or "long_outage"
     _set(hass, entry, "outage", key)
 
 
@@ -103,7 +98,7 @@ def _set(
         issue_id,
         is_fixable=False,
         severity=ir.IssueSeverity.ERROR
-        if topic == "stranger"
+        if topic == _WRONG_DEVICE
         else ir.IssueSeverity.WARNING,
         translation_key=key,
         # The title is plain text, and the description Markdown.

@@ -9,7 +9,7 @@ from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 from homeassistant.helpers.translation import async_get_cached_translations
 
 from ..const import DOMAIN
-from ..sunspec.errors import InvalidCommandError, SunSpecError
+from ..sunspec import InvalidCommandError, SunSpecError
 
 # What Markdown would take for markup, a link or an address.
 _MARKUP = re.compile(r"[\\`*_\[\]<>&~|#@]|:(?=//)|(?<=www)\.", re.IGNORECASE)

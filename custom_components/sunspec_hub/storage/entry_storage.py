@@ -1,4 +1,4 @@
-"""Start an entry's tracker from what is on disk, and keep the disk up to date."""
+"""Start an entry's unit from what is on disk, and keep the disk up to date."""
 
 from dataclasses import replace
 from typing import Any
@@ -14,16 +14,19 @@ from ..const import (
     DOMAIN,
 )
 from ..messages import issues
-from ..sunspec.errors import ProfileError
-from ..sunspec.modbus.client import Client
-from ..sunspec.modbus.reader import Reader
-from ..sunspec.profile.types import Identity
-from ..sunspec.readings.pipeline import Preferences
-from ..sunspec.readings.string_health import DEFAULT_THRESHOLD
-from ..sunspec.tracking.tracker import Tracker
-from ..sunspec.tracking.unit_map import MapSettings, map_unit
-from .profile_files import load_profile, map_settings_of, parse_profile
-from .stores import Cache, StoredHistory, Stores, recover_counters
+from ..sunspec import (
+    DEFAULT_THRESHOLD,
+    Cache,
+    Client,
+    Identity,
+    MapSettings,
+    Preferences,
+    ProfileError,
+    Unit,
+    parse_profile,
+)
+from .profile_files import load_profile, map_settings_of
+from .stores import StoredHistory, Stores, recover_counters
 
 # Totals move all day; saving them this seldom spares an SD card (seconds).
 SAVE_DELAY = 300
@@ -38,14 +41,12 @@ def is_taken(hass: HomeAssistant, entry: ConfigEntry, identity: Identity) -> boo
 
 
 class EntryStorage:
-    """An entry's stores and profile file, as its tracker needs them."""
+    """An entry's stores and profile file, as its unit needs them."""
 
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry) -> None:
         """Prepare; nothing is read yet."""
         self.stores = Stores(hass, entry.data[CONF_KEY])
         self.history = StoredHistory()
-        self.outdated = False
-        """Whether the cache was made under other settings, or from another file."""
         self._hass = hass
         self._entry = entry
         self._cache: Cache | None = None
@@ -53,37 +54,31 @@ class EntryStorage:
         self._save_pending = False
         self._milestone: object = None
 
-    async def async_load(self, client: Client) -> Tracker:
-        """Return a tracker; the device is asked only if there is no cache."""
+    async def async_load(self, client: Client) -> Unit:
+        """Return the unit; the device is asked only if there is no cache."""
         stores, options = self.stores, self._entry.options
         cache = self._cache = await stores.async_load(stores.cache, Cache.from_dict)
         history = await stores.async_load(stores.history, StoredHistory.from_dict)
         self.history = history or StoredHistory()
-        recover_counters(self._hass, self._entry, self.history.memory)
-        self._text = cache.recipe[2] if cache else None
-        recipe = await self.async_recipe()
-        reader = Reader(client, cache.limits if cache else None)
-        if cache:
-            client.set_pace(cache.pace)
-        tracker = Tracker(
-            reader,
-            recipe,
-            cache.unit_map if cache else await map_unit(reader, recipe),
-            self.history.memory,
+        recover_counters(self._hass, self._entry, self.history.readings)
+        self._text = cache.settings.text if cache else None
+        settings = await self.async_map_settings()
+        unit = Unit(
+            client,
+            cache or await Cache.discover(client, settings),
+            self.history.readings,
+            settings=settings,
             preferences=Preferences(
                 inverted_meters=options.get(CONF_INVERT_METERS, ()),
                 string_threshold=options.get(CONF_STRING_THRESHOLD, DEFAULT_THRESHOLD),
             ),
             is_taken=lambda identity: is_taken(self._hass, self._entry, identity),
         )
-        if cache and cache.recipe != [recipe.base, recipe.fallback, self._text]:
-            self.outdated = True
-            tracker.rescan_soon()
         if self.history.current:
-            tracker.readings.totals.hold(tracker.values)
-        return tracker
+            unit.show_stored_totals()
+        return unit
 
-    async def async_recipe(self) -> MapSettings:
+    async def async_map_settings(self) -> MapSettings:
         """Read the profile file anew; if it is broken, the last good one stays."""
         run, document, error = self._hass.async_add_executor_job, None, None
         if name := self._entry.data.get(CONF_PROFILE):
@@ -98,30 +93,17 @@ class EntryStorage:
             if self._text is None:
                 raise error
             document = await run(parse_profile, self._text)
-        return map_settings_of(self._entry.data, document)
+        return map_settings_of(self._entry.data, self._text, document)
 
     @callback
-    def save(self, tracker: Tracker, *, thorough: bool) -> None:
+    def save(self, unit: Unit, *, thorough: bool) -> None:
         """Schedule the writing of whatever has changed."""
-        reader, cache = tracker.reader, self._cache
-        if (
-            cache is None
-            or cache.unit_map is not tracker.unit_map
-            or (cache.limits, cache.pace) != (reader.limits, reader.client.pace)
-        ):
-            recipe = [tracker.recipe.base, tracker.recipe.fallback, self._text]
-            self._cache = Cache(
-                unit_map=tracker.unit_map,
-                limits=reader.limits,
-                pace=reader.client.pace,
-                recipe=cache.recipe
-                if cache and cache.unit_map is tracker.unit_map
-                else recipe,
-            )
-            self.stores.cache.async_delay_save(self._cache.as_dict)
-        urgent = bool(tracker.readings.alarms.news)
-        if thorough or tracker.error:
-            milestone = self._milestone_of(tracker)
+        if (cache := unit.cache) is not self._cache:
+            self._cache = cache
+            self.stores.cache.async_delay_save(cache.as_dict)
+        urgent = bool(unit.alarm_news)
+        if thorough or unit.error:
+            milestone = self._milestone_of(unit)
             urgent, self._milestone = urgent or milestone != self._milestone, milestone
         if urgent or not self._save_pending:
             self._save_pending = True
@@ -136,11 +118,11 @@ class EntryStorage:
             replace(self.history, current=True).as_dict()
         )
 
-    def _milestone_of(self, tracker: Tracker) -> object:
+    def _milestone_of(self, unit: Unit) -> object:
         """Return what, once changed, must not be lost in a crash."""
-        memory = tracker.memory
-        offsets = [(c.offset, c.new_hardware) for c in memory.counters.values()]
-        return len(memory.seen), offsets, self.history.offline_since
+        history = unit.history
+        offsets = [(c.offset, c.new_hardware) for c in history.counters.values()]
+        return len(history.seen), offsets, self.history.offline_since
 
     def _history_data(self) -> dict[str, Any]:
         self._save_pending = False

@@ -8,18 +8,25 @@ from homeassistant.core import HomeAssistant
 
 from ..const import CONF_BASE_ADDRESS, CONF_PROFILE_MODE, DOMAIN, MODE_FALLBACK
 from ..link.connection import Settings
-from ..sunspec.errors import ProfileError
-from ..sunspec.profile_file.document import Document, document_of
-from ..sunspec.profile_file.text import MAX_BYTES, decode_text, parse_text
-from ..sunspec.tracking.unit_map import MapSettings
+from ..sunspec import (
+    MAX_BYTES,
+    Document,
+    MapSettings,
+    ProfileError,
+    decode_text,
+    parse_profile,
+)
 
 _PLAIN_NAME = re.compile(r"[^./\\\x00-\x1f][^/\\\x00-\x1f]{0,120}")
 
 
-def map_settings_of(settings: Settings, document: Document | None) -> MapSettings:
+def map_settings_of(
+    settings: Settings, text: str | None, document: Document | None
+) -> MapSettings:
     """Return how an entry's device is to be read."""
     return MapSettings(
         base=settings.get(CONF_BASE_ADDRESS),
+        text=text,
         document=document,
         fallback=settings.get(CONF_PROFILE_MODE) == MODE_FALLBACK,
     )
@@ -38,11 +45,6 @@ def load_profile(hass: HomeAssistant, name: str) -> tuple[str, Document]:
     """Return a profile file's text, and what it says; blocks."""
     text = decode_text(_read(_path(hass, name)))
     return text, parse_profile(text)
-
-
-def parse_profile(text: str) -> Document:
-    """Return what a profile's text says; slow for a large one."""
-    return document_of(parse_text(text))
 
 
 def keep_upload(hass: HomeAssistant, file_id: str) -> str:

@@ -1,7 +1,7 @@
-"""What an entry keeps on disk: the map of its device, and its memory of the values."""
+"""What an entry keeps on disk: the map of its device, and the history of its values."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 from homeassistant.config_entries import ConfigEntry
@@ -11,12 +11,7 @@ from homeassistant.helpers import entity_registry as er, restore_state
 from homeassistant.helpers.storage import Store
 
 from ..const import CONF_KEY, DOMAIN, LOGGER
-from ..sunspec.errors import SunSpecError
-from ..sunspec.modbus.client import Pace
-from ..sunspec.modbus.plan import Limits
-from ..sunspec.readings.counters import Counter
-from ..sunspec.readings.history import History
-from ..sunspec.tracking.unit_map import UnitMap
+from ..sunspec import Counter, History, SunSpecError
 
 VERSION = 1
 _DAMAGED = (
@@ -30,42 +25,11 @@ _DAMAGED = (
 )
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Cache:
-    """How to read the device. Discovery can make it again."""
-
-    unit_map: UnitMap
-    limits: Limits
-    pace: Pace
-    recipe: list[Any]
-    """The base address, the profile mode, and the last good text of the profile."""
-
-    def as_dict(self) -> dict[str, Any]:
-        """Return the JSON form."""
-        return {
-            **self.unit_map.as_dict(),
-            "limits": self.limits.as_dict(),
-            "pace": asdict(self.pace),
-            "recipe": self.recipe,
-        }
-
-    @classmethod
-    def from_dict(cls, data: Mapping[str, Any]) -> Self:
-        """Restore from the JSON form; blocks."""
-        base, fallback, text = data["recipe"]
-        return cls(
-            unit_map=UnitMap.from_dict(data),
-            limits=Limits.from_dict(data["limits"]),
-            pace=Pace(**{name: float(wait) for name, wait in data["pace"].items()}),
-            recipe=[base, fallback, text and str(text)],
-        )
-
-
 @dataclass(slots=True, kw_only=True)
 class StoredHistory:
     """What only time can teach. Apart from the cache, so that each survives the other."""
 
-    memory: History = field(default_factory=History)
+    readings: History = field(default_factory=History)
     offline_since: float | None = None
     current: bool = False
     """Whether no total can have grown since this was saved."""
@@ -73,7 +37,7 @@ class StoredHistory:
     def as_dict(self) -> dict[str, Any]:
         """Return the JSON form."""
         return {
-            **self.memory.as_dict(),
+            **self.readings.as_dict(),
             "offline_since": self.offline_since,
             "current": self.current,
         }
@@ -82,7 +46,7 @@ class StoredHistory:
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
         """Restore from the JSON form."""
         return cls(
-            memory=History.from_dict(data),
+            readings=History.from_dict(data),
             offline_since=data["offline_since"] and float(data["offline_since"]),
             current=bool(data["current"]),
         )
@@ -124,7 +88,7 @@ class Stores:
 
 
 @callback
-def recover_counters(hass: HomeAssistant, entry: ConfigEntry, memory: History) -> None:
+def recover_counters(hass: HomeAssistant, entry: ConfigEntry, history: History) -> None:
     """Take over any total that core saved later: a lost offset would book a lifetime."""
     data = restore_state.async_get(hass)
     # Home Assistant 2026.10 has the mapping, and later releases the method.
@@ -138,6 +102,6 @@ def recover_counters(hass: HomeAssistant, entry: ConfigEntry, memory: History) -
         except _DAMAGED:
             continue
         key = entity.unique_id.removeprefix(f"{entry.data[CONF_KEY]}_")
-        if (counter.total or 0) > (memory.counters.get(key, Counter()).total or 0):
-            memory.counters[key] = counter
-            memory.seen.add(key)
+        if (counter.total or 0) > (history.counters.get(key, Counter()).total or 0):
+            history.counters[key] = counter
+            history.seen.add(key)

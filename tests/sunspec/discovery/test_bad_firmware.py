@@ -126,7 +126,7 @@ async def test_reads_never_cut_a_point(owner):
 
 async def polls_cleanly(owner):
     """Return the requests of a fast poll, none of which may be refused."""
-    failures = owner.entry.runtime_data.coordinator.tracker.reader.client.failures
+    failures = owner.entry.runtime_data.coordinator.unit.reader.client.failures
     before = failures.total()
     owner.requests()
     await owner.fast_poll()

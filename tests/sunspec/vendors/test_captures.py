@@ -53,7 +53,7 @@ async def test_a_fast_poll_takes_the_fewest_requests(owner, captures, name):
     owner.requests()
     await owner.fast_poll()
     made = owner.requests()
-    tracker = owner.entry.runtime_data.coordinator.tracker
+    tracker = vars(owner.entry.runtime_data.coordinator.unit)["_tracker"]
     wanted = frozenset().union(*owner.entry.runtime_data.coordinator.async_contexts())
     needs = set()
     for key in tracker.readings.keys_to_poll(wanted, thorough=False):

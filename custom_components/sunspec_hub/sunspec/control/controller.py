@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from ..errors import InvalidCommandError, SunSpecError, WriteError
 from ..modbus.reader import Reader
-from ..vendors.quirks import Habit
+from ..vendors.vendor import Habit
 from .functions import FUNCTIONS, Control, Function
 from .writer import Command, Target, View, Writer
 

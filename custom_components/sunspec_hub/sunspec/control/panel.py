@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..errors import InvalidCommandError
-from ..vendors.quirks import Habit
+from ..vendors.vendor import Habit
 from .battery import FORCED, FULL, Mode, Rates
 from .controller import Controller
 from .functions import LOWEST_POWER_FACTORS, NEUTRAL, RATINGS, RIVALS, Control, Function

@@ -15,7 +15,8 @@ from ..models.definitions import COMMON
 from ..models.layout import Model, Point
 from ..profile.types import Identity
 from ..tracking.change import is_other_hardware
-from ..vendors.quirks import Habit, quirks_for
+from ..vendors.registry import quirks_for
+from ..vendors.vendor import Habit
 from .functions import ALLOWED, Function
 
 # Devices take up to a second to show what was written.

@@ -54,43 +54,43 @@ class Chain:
         found = values(self.points(common), self.registers)
         return Identity.of({name: found.get(p) for p, name in IDENTITY_POINTS.items()})
 
-    def updated(self, scan: Self) -> Self:
-        """Merge in a new scan of the same hardware, which may have seen less."""
-        registers = dict(scan.registers)
-        for model in set(self.models) & set(scan.models):
-            if model in scan.unanswered or self._lost_identity(model, scan):
+    def updated(self, newer: Self) -> Self:
+        """Merge in a newer discovery of the same hardware, which may have seen less."""
+        registers = dict(newer.registers)
+        for model in set(self.models) & set(newer.models):
+            if model in newer.unanswered or self._lost_identity(model, newer):
                 registers.update(self._registers_of([model]))
             elif model.id != COMMON:
-                registers.update(self._lost_labels(model, scan))
-        unanswered = scan.unanswered - (set(self.models) - self.unanswered)
-        rest = self.models[len(scan.models) :]
-        broke_off = scan.end_marker is None and scan.base == self.base
-        if not (broke_off and self.models[: len(scan.models)] == scan.models):
-            return replace(scan, registers=registers, unanswered=unanswered)
+                registers.update(self._lost_labels(model, newer))
+        unanswered = newer.unanswered - (set(self.models) - self.unanswered)
+        rest = self.models[len(newer.models) :]
+        broke_off = newer.end_marker is None and newer.base == self.base
+        if not (broke_off and self.models[: len(newer.models)] == newer.models):
+            return replace(newer, registers=registers, unanswered=unanswered)
         return replace(
             self,
             registers=self._registers_of(rest) | registers,
             unanswered=unanswered | (self.unanswered & set(rest)),
         )
 
-    def _lost_identity(self, model: Model, scan: Self) -> bool:
+    def _lost_identity(self, model: Model, newer: Self) -> bool:
         """Some meters give a filler identity now and then."""
         if model.id != COMMON:
             return False
-        known, new = self.identity(model), scan.identity(model)
+        known, new = self.identity(model), newer.identity(model)
         return bool(known.serial and not new.serial) and new.manufacturer in (
             None,
             known.manufacturer,
         )
 
-    def _lost_labels(self, model: Model, scan: Self) -> dict[int, int]:
+    def _lost_labels(self, model: Model, newer: Self) -> dict[int, int]:
         """A label that is blank at night still says what its module is."""
         return {
             address: self.registers[address]
             for point in self.points(model)
             if point.definition.name == "IDStr"
             and decode_at(point.field, self.registers)
-            and not decode_at(point.field, scan.registers)
+            and not decode_at(point.field, newer.registers)
             for address in range(
                 point.field.address, point.field.address + point.field.length
             )

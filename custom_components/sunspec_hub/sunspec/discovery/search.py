@@ -17,7 +17,7 @@ from ..modbus.reader import Reader
 from ..models.definitions import COMMON, async_definition
 from ..models.layout import Model, place
 from ..profile.types import Identity
-from ..vendors.quirks import LIKELY_UNITS
+from ..vendors.registry import LIKELY_UNITS
 from .chain import Chain
 from .walk import BASES, boundaries_of, probe_marker
 

@@ -2,8 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import count, groupby
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 import logging
 import re
 
@@ -12,10 +12,12 @@ from ..modbus.plan import Span
 from ..models.definitions import COMMON, SECURE_MODELS, definition
 from ..models.layout import Model, Point, values
 from ..profile.types import Block, Channel, Component, Identity, Kind, Profile
-from ..vendors.quirks import Input, Quirk, quirks_for
+from ..vendors.registry import quirks_for
+from ..vendors.vendor import Input
 from . import catalogue
 from .catalogue import Tags, Use
 from .channels import channel_for, is_shown, with_quirks
+from .components import Components
 from .hybrid import hybrid_channels
 
 _LOGGER = logging.getLogger(__name__)
@@ -36,31 +38,22 @@ _RATINGS = {
 
 def build_profile(chain: Chain) -> Profile:
     """Describe a discovered device; reads definition files that are not yet loaded."""
-    builder = _Builder(chain)
-    for section in sections(chain.models):
-        builder.add_section(section)
-    profile = builder.profile()
+    parts = _Parts(Components(chain))
+    for models in sections(chain.models):
+        _SectionMapper(chain, models, parts).map()
+    ranked = sorted(parts.channels, key=lambda item: item[0])
+    profile = Profile(
+        id="sunspec_auto_" + "_".join(str(model.id) for model in chain.models[:8]),
+        components=tuple(parts.components.by_id.values()),
+        channels=tuple(channel for _, channel in ranked),
+        blocks=tuple(parts.blocks),
+        end_marker=chain.end_marker,
+        quirks=tuple(sorted(parts.quirks)),
+    )
     if _LOGGER.isEnabledFor(logging.DEBUG):
         lines = (f"{c.key}: {c.source or c.terms}" for c in profile.channels)
         _LOGGER.debug("Register map:\n%s", "\n".join(lines))
     return profile
-
-
-def places_of(profile: Profile) -> dict[str, str]:
-    """Return the component of each serial that only one of a unit's devices has."""
-    serials = [_serial(component.identity) for component in profile.components]
-    return {
-        serial: component.id
-        for serial, component in zip(serials, profile.components, strict=True)
-        if serial and component.parent and serials.count(serial) == 1
-    }
-
-
-def _serial(identity: Identity | None) -> str:
-    """A meter with two functions is listed twice, with different options."""
-    return (
-        f"{identity.serial} {identity.options}" if identity and identity.serial else ""
-    )
 
 
 def sections(models: Sequence[Model]) -> Iterator[Sequence[Model]]:
@@ -83,90 +76,55 @@ def _main_kind(section: Sequence[Model]) -> Kind:
     return next((kind for kind in Kind if kind in kinds), Kind.DEVICE)
 
 
-class _Builder:
-    """Collect components and channels, a device at a time."""
+@dataclass(slots=True)
+class _Parts:
+    """What a profile is made of, as it grows."""
 
-    def __init__(self, chain: Chain) -> None:
+    components: Components
+    channels: list[tuple[tuple[int, int], Channel]] = field(default_factory=list)
+    """Each with its rank among the sources of its key."""
+    blocks: list[Block] = field(default_factory=list)
+    quirks: set[str] = field(default_factory=set)
+
+
+class _SectionMapper:
+    """Map the models from one Common model up to the next."""
+
+    def __init__(self, chain: Chain, models: Sequence[Model], parts: _Parts) -> None:
         self._chain = chain
-        self._components: dict[str, Component] = {}
-        self._channels: list[tuple[tuple[int, int], Channel]] = []
-        self._blocks: list[Block] = []
-        self._applied: set[str] = set()
-        self._counts: Counter[object] = Counter()
-        serials = {_serial(chain.identity(m)) for m in chain.models if m.id == COMMON}
-        self._kept = {s: id_ for s, id_ in chain.places.items() if s in serials}
-        # These describe the section being added.
-        self._quirks: list[Quirk] = []
+        self._models = models
+        self._parts = parts
+        self._identity = Identity()
+        if models and models[0].id == COMMON:
+            self._identity = chain.identity(models[0])
+        self._quirks = quirks_for(self._identity)
         self._devices: dict[Kind, list[Component]] = {}
         self._inputs: dict[str, Input] = {}
+        self._counts: Counter[object] = Counter()
 
-    def profile(self) -> Profile:
-        """Return the finished profile."""
-        ranked = sorted(self._channels, key=lambda item: item[0])
-        return Profile(
-            id="sunspec_auto_" + "_".join(str(m.id) for m in self._chain.models[:8]),
-            components=tuple(self._components.values()),
-            channels=tuple(channel for _, channel in ranked),
-            blocks=tuple(self._blocks),
-            end_marker=self._chain.end_marker,
-            quirks=tuple(sorted(self._applied)),
-        )
-
-    def add_section(self, section: Sequence[Model]) -> None:
-        """Add the models from one Common model up to the next."""
-        identity = Identity()
-        if section and section[0].id == COMMON:
-            identity = self._chain.identity(section[0])
-        self._quirks, self._devices, self._inputs = quirks_for(identity), {}, {}
-        root = next(iter(self._components), None)
-        main = self._new_device(_main_kind(section), root, identity)
-        for model in section:
+    def map(self) -> None:
+        """Add the section's components, channels and blocks."""
+        root = next(iter(self._parts.components.by_id), None)
+        main = self._new_device(_main_kind(self._models), root, self._identity)
+        for model in self._models:
             self._add_model(model, main)
         if batteries := self._devices.get(Kind.BATTERY):
-            given = {channel.key for _, channel in self._channels}
+            given = {channel.key for _, channel in self._parts.channels}
             derived = hybrid_channels(main.id, batteries[0].id, self._inputs)
-            self._channels += (((0, 0), c) for c in derived if c.key not in given)
+            self._parts.channels += (((0, 0), c) for c in derived if c.key not in given)
 
     def _new_device(
         self, kind: Kind, parent: str | None, identity: Identity | None = None
     ) -> Component:
-        ids = ((n, kind.value if n == 1 else f"{kind}_{n}") for n in count(1))
-        own = self._kept.get(_serial(identity), "")
-        reserved = set(self._kept.values()) - {own}
-        keeps = own.rstrip("_0123456789") == kind and own not in self._components
-        number, id_ = next(
-            (n, id_)
-            for n, id_ in ids
-            if (id_ == own if keeps else id_ not in self._components.keys() | reserved)
-        )
-        component = Component(
-            id=id_,
-            kind=kind,
-            parent=parent,
-            number=str(number),
-            identity=identity,
-        )
+        component = self._parts.components.add_device(kind, parent, identity)
         self._devices.setdefault(kind, []).append(component)
-        return self._components.setdefault(component.id, component)
+        return component
 
     def _device(self, kind: Kind, main: Component, index: int = -1) -> Component:
         devices = self._devices.get(kind, [])
         if not devices or index >= len(devices):
             return self._new_device(kind, main.id)
         return devices[index]
-
-    def _part(
-        self, kind: Kind, owner: Component, place: Sequence[object], label: object
-    ) -> Component:
-        number = ".".join(map(str, place))
-        part = Component(
-            id=f"{owner.id}_{kind.removeprefix('battery_')}_{number.replace('.', '_')}",
-            kind=kind,
-            parent=owner.id,
-            number=number,
-            label=label if isinstance(label, str) else None,
-        )
-        return self._components.setdefault(part.id, part)
 
     def _next(self, *what: object) -> int:
         self._counts[what] += 1
@@ -182,27 +140,29 @@ class _Builder:
             if model.id in quirk.models and 0 < quirk.never_zero <= model.length:
                 body = model.address + 2
                 block = replace(block, never_zero=Span(body, body + quirk.never_zero))
-                self._applied.add(quirk.name)
-        self._blocks.append(block)
+                self._parts.quirks.add(quirk.name)
+        self._parts.blocks.append(block)
 
         index = self._next(main.id, model.id) - 1 if use.defines else -1
         owner = self._device(use.kind, main, index) if use.kind else main
         points = self._chain.points(model)
         top = [point for point in points if not (use.repeats and point.path)]
         found = values([p for p in top if not p.path], self._chain.registers)
-        self._rate(owner, [found.get(name) for name in _RATINGS.get(model.id, ())])
+        self._parts.components.rate(
+            owner, [found.get(name) for name in _RATINGS.get(model.id, ())]
+        )
 
         target, names, place = owner, use.tags, []
         if use.part:
             place = [found.get(name) for name in catalogue.POSITIONS.get(model.id, ())]
             if not place or None in place:
                 place = [self._next(owner.id, model.id, use.part)]
-            target = self._part(use.part, owner, place, None)
+            target = self._parts.components.part(use.part, owner, place, None)
         for quirk in self._quirks:
             if quirk.totals_are_battery and model.id in quirk.models:
                 target = self._device(Kind.BATTERY, main)
                 names = catalogue.BATTERY_PORT_TAGS
-                self._applied.add(quirk.name)
+                self._parts.quirks.add(quirk.name)
         self._add_points(target, model, top, names, use.repeat_tags)
 
         if use.repeats:
@@ -231,7 +191,9 @@ class _Builder:
             self._inputs[f"{battery.id}_{connected}"] = connected
             self._add_points(battery, model, points, {}, _BATTERY_TAGS[connected])
             return
-        part = self._part(use.repeats, owner, place, found.get("IDStr"))
+        part = self._parts.components.part(
+            use.repeats, owner, place, found.get("IDStr")
+        )
         if part.kind in (Kind.MPPT, Kind.PORT):
             self._inputs[part.id] = connected
             if connected is Input.BATTERY:
@@ -242,16 +204,9 @@ class _Builder:
         for quirk in self._quirks:
             for pattern, connected in quirk.inputs.items():
                 if re.search(pattern, label, re.IGNORECASE):
-                    self._applied.add(quirk.name)
+                    self._parts.quirks.add(quirk.name)
                     return connected
         return Input.PV
-
-    def _rate(self, owner: Component, ratings: Sequence[object]) -> None:
-        owner = self._components[owner.id]
-        known = [r for r in (*ratings, owner.rated_power) if isinstance(r, int | float)]
-        self._components[owner.id] = replace(
-            owner, rated_power=max(known, default=0) or None
-        )
 
     def _add_points(
         self,
@@ -267,7 +222,7 @@ class _Builder:
                 continue
             name = point.definition.name
             quirks = [quirk for quirk in self._quirks if quirk.touches(model.id, name)]
-            self._applied.update(quirk.name for quirk in quirks)
+            self._parts.quirks.update(quirk.name for quirk in quirks)
             plain, label = _plain_names(model, point, prefixed=not use.defines)
             choices = {
                 tag: sources.split().index(name)
@@ -281,7 +236,7 @@ class _Builder:
                 channel = channel_for(
                     component, tag + suffix, numbered, use, model, point
                 )
-                self._channels.append(
+                self._parts.channels.append(
                     ((use.rank, choice), with_quirks(channel, quirks))
                 )
 

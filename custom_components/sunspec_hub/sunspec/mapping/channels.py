@@ -10,7 +10,7 @@ from ..models.layout import Model, Point, is_curve, is_private
 from ..models.units import POWER_FACTOR, unit_of
 from ..profile import tags
 from ..profile.types import Channel, Component, Kind, PollGroup, Role
-from ..vendors.quirks import Quirk
+from ..vendors.vendor import Quirk
 from .catalogue import COUNTS, DAY_STAMPS, ROLES, Use
 
 EPOCH_2000 = 946_684_800

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from ..profile.tags import MEANINGS
 from ..profile.types import Channel, PollGroup, Role
-from ..vendors.quirks import Input
+from ..vendors.vendor import Input
 
 
 def hybrid_channels(

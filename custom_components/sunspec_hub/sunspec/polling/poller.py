@@ -1,23 +1,20 @@
-"""Poll a profile: choose each value's source, and keep failures to their own model."""
+"""Poll a profile: read the chosen sources, and keep failures to their own model."""
 
 import asyncio
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import takewhile
 
 from ..errors import DroppedError, NoAnswerError, RefusedError
-from ..modbus.plan import Boundaries, Need, Span
+from ..modbus.plan import Need, Span
 from ..modbus.reader import Reader
-from ..models.codec import decode_at
-from ..profile.types import Channel, PollGroup, Profile, Role
+from ..profile.types import Channel, Profile
 from .batch import Batch, Decoded, Frame
+from .boundaries import profile_boundaries, tail_words
+from .retries import FailingModels, RefusalRetries, Retry
+from .sources import Sources
 
 # Far beyond a healthy poll, even of a big combiner on a slow line.
 TIME_LIMIT = 120.0
-# What failed is tried this often, to be back within a minute of waking.
-RETRY_AFTER = 40.0
-# Registers that never gave anything are tried again this often.
-RELEARN_AFTER = 3600.0
 # A poll, its thorough twin and a few variants while models fail or counters confirm.
 BATCHES_KEPT = 16
 
@@ -51,47 +48,28 @@ class Poller:
         self._reader = reader
         self._client = reader.client
         self._loop = asyncio.get_running_loop()
-        self._alive = alive
         self._blocks = {block.address: block for block in profile.blocks}
-        self._boundaries = _boundaries(profile)
-        self._tail = _tail(profile)
-        self._sources: dict[str, list[Channel]] = {}
-        self._once: dict[str, Decoded] = {}
-        for channel in profile.channels:
-            if channel.source is None:
-                continue
-            if registers and channel.poll_group is PollGroup.ONCE:
-                value = decode_at(channel.source, registers)
-                self._once[channel.key] = Decoded(channel, value, 0)
-            else:
-                self._sources.setdefault(channel.key, []).append(channel)
-        self._identity = frozenset(
-            key
-            for key, found in self._sources.items()
-            if found[0].role is Role.IDENTITY
-        )
-        self._known_alive = {
-            channel for channel in profile.channels if self._name(channel) in alive
-        }
+        self._boundaries = profile_boundaries(profile)
+        self._tail = tail_words(profile)
+        self._sources = Sources(profile, alive, registers)
+        self._failing = FailingModels()
+        self._retries = RefusalRetries(self._loop.time())
         self._jobs: dict[object, _Job] = {}
         self._swapped: set[int] = set()
-        self._failing: dict[int | None, float] = {}
         self._verified_epoch: int | None = None
-        self._retry_at = self._loop.time() + RETRY_AFTER
-        self._relearn_at = self._loop.time() + RELEARN_AFTER
 
-    def distrust(self) -> None:
+    def recheck_identity(self) -> None:
         """Read the identity along with the next poll."""
         self._verified_epoch = None
 
-    def forgive(self) -> None:
+    def retry_all(self) -> None:
         """Try every failing model with the next poll."""
-        self._failing = dict.fromkeys(self._failing, 0)
-        self._retry_at = 0
+        self._failing.retry_all()
+        self._retries.hasten()
 
-    async def knock(self, timeout: float) -> None:
+    async def probe(self, timeout: float) -> None:
         """Ask a silent unit for as little as possible; raise if it is still silent."""
-        first = next(iter(self._sources.values()), None)
+        first = next(iter(self._sources.by_key.values()), None)
         span = (
             Need.of(first[0].source).span if first and first[0].source else Span(0, 1)
         )
@@ -118,43 +96,41 @@ class Poller:
         await self._retry_refused()
         epoch = self._client.epoch
         if thorough or epoch != self._verified_epoch or not self._client.connected:
-            keys |= self._identity
+            keys |= self._sources.identity
         sample = Sample(keys)
         await self._isolating(sample, thorough)
         if self._client.epoch != epoch:
             # Other hardware may have answered since the interruption.
             epoch = self._client.epoch
-            sample.asked |= self._identity
-            await self._read(sample, self._job(self._identity))
+            sample.asked |= self._sources.identity
+            await self._read(sample, self._job(self._sources.identity))
         self._verified_epoch = epoch
         if thorough:
-            sample.decoded.update(self._once)
+            sample.decoded.update(self._sources.constants)
         return sample
 
     async def _isolating(self, sample: Sample, thorough: bool) -> None:
         """Read the healthy models together, and each doubtful one on its own."""
-        job = self._job(sample.asked, thorough, without=frozenset(self._failing))
+        job = self._job(sample.asked, thorough, without=self._failing.all)
         frames: list[Frame] = []
         try:
             frames.append(await self._frame(job))
         except NoAnswerError, RefusedError:
-            await self.knock(self._client.brief_timeout)
+            await self.probe(self._client.brief_timeout)
             for channels in job.sources.values():
                 for channel in channels:
-                    self._failing.setdefault(channel.block, 0)
-        for block, retry_at in list(self._failing.items()):
-            if retry_at > self._loop.time():
-                continue
+                    self._failing.suspect(channel.block)
+        for block in self._failing.due(self._loop.time()):
             alone = self._job(sample.asked, thorough, only=frozenset({block}))
             try:
                 frames.append(await self._frame(alone))
             except NoAnswerError, RefusedError:
-                self._failing[block] = self._loop.time() + RETRY_AFTER
+                self._failing.failed(block, self._loop.time())
             else:
                 if any(c.block == block for cs in alone.sources.values() for c in cs):
-                    del self._failing[block]
+                    self._failing.recovered(block)
         if not any(frame.decoded or frame.moved for frame in frames):
-            await self.knock(self._client.brief_timeout)
+            await self.probe(self._client.brief_timeout)
         self._choose(sample, job, frames)
 
     async def _read(self, sample: Sample, job: _Job) -> None:
@@ -172,22 +148,12 @@ class Poller:
         for frame in frames:
             found.update(frame.decoded)
             sample.moved |= frame.moved
-        for key, channels in job.sources.items():
-            choice = None
-            for channel in channels:
-                decoded = found.get(channel)
-                if channel in self._known_alive:
-                    choice = decoded
-                    break
-                if decoded and _has_value(decoded):
-                    self._known_alive.add(channel)
-                    self._alive.add(self._name(channel))
-                    self._jobs.clear()
-                    choice = decoded
-                    break
-                choice = choice or decoded
-            if choice:
+        alive = len(self._sources.alive)
+        for key, candidates in job.sources.items():
+            if choice := self._sources.choose(candidates, found):
                 sample.decoded[key] = choice
+        if len(self._sources.alive) != alive:
+            self._jobs.clear()
 
     def _job(
         self,
@@ -201,8 +167,8 @@ class Poller:
             return job
         sources = {
             key: candidates
-            for key, channels in self._sources.items()
-            if key in keys and (candidates := self._candidates(channels, thorough))
+            for key in self._sources.by_key
+            if key in keys and (candidates := self._sources.candidates(key, thorough))
         }
         channels = [
             channel
@@ -217,72 +183,9 @@ class Poller:
         job = _Job(sources, Batch(channels, self._blocks, self._boundaries, tail))
         return self._jobs.setdefault(name, job)
 
-    def _candidates(self, channels: list[Channel], thorough: bool) -> list[Channel]:
-        """Return the sources of one key that this poll has to read."""
-        idle = list(takewhile(lambda c: c not in self._known_alive, channels))
-        current = channels[len(idle) : len(idle) + 1]
-        # A counter keeps its source: one wrong word elsewhere must not take it away.
-        looks = thorough and channels[0].role is not Role.COUNTER
-        return idle + current if looks or not current else current
-
     async def _retry_refused(self) -> None:
-        now = self._loop.time()
-        if now < self._retry_at:
-            return
-        self._retry_at = now + RETRY_AFTER
-        if now >= self._relearn_at:
-            self._relearn_at = now + RELEARN_AFTER
-            await self._reader.retry()
-        elif self._reader.limits.holes:
-            await self._reader.retry(list(self._alive_spans()))
-
-    def _alive_spans(self) -> Iterable[Span]:
-        for channels in self._sources.values():
-            for channel in channels:
-                if channel.source and channel in self._known_alive:
-                    span, factor = Need.of(channel.source)
-                    yield span
-                    if factor is not None:
-                        yield Span(factor, factor + 1)
-                    if channel.block is not None:
-                        yield Span(channel.block, channel.block + 2)
-
-    def _name(self, channel: Channel) -> str:
-        model = "" if channel.block is None else self._blocks[channel.block].model
-        return f"{channel.key} {model} {channel.point}"
-
-
-def _has_value(decoded: Decoded) -> bool:
-    if decoded.channel.role is Role.COUNTER:
-        return bool(decoded.value)
-    return decoded.value is not None
-
-
-def _boundaries(profile: Profile) -> Boundaries:
-    headers = {block.address for block in profile.blocks}
-    headers |= {block.address + 2 + block.length for block in profile.blocks}
-    edges = {header + offset for header in headers for offset in range(3)}
-    for channel in profile.channels:
-        if channel.source:
-            span, factor = Need.of(channel.source)
-            edges.update(span, () if factor is None else (factor, factor + 1))
-    return Boundaries(
-        edges=sorted(edges),
-        headers=headers,
-        foreign=[
-            Span(block.address + 2, block.address + 2 + block.length)
-            for block in profile.blocks
-            if not block.known and block.length
-        ],
-    )
-
-
-def _tail(profile: Profile) -> dict[int, int]:
-    """Return the two words that change when a model is added anywhere."""
-    if profile.end_marker is None or not profile.blocks:
-        return {}
-    last = profile.blocks[-1]
-    return {
-        last.address: last.model,
-        last.address + 2 + last.length: profile.end_marker,
-    }
+        match self._retries.take(self._loop.time()):
+            case Retry.ALL:
+                await self._reader.retry()
+            case Retry.ALIVE if self._reader.limits.holes:
+                await self._reader.retry(list(self._sources.alive_spans()))

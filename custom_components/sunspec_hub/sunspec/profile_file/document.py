@@ -28,6 +28,7 @@ from ..readings.string_health import RELATIVE, WEAK
 from ..readings.totals import RAW
 from . import schema
 from .schema import read_object, require
+from .text import parse_text
 
 _NUMERIC = (Role.MEASUREMENT, Role.COUNTER, Role.RESETTING, Role.SETTING)
 # The tags of the channels that the readings add by themselves.
@@ -84,6 +85,11 @@ class Document:
             )
         ordered = tuple(blocks[address] for address in sorted(blocks))
         return replace(self.profile, channels=tuple(channels), blocks=ordered)
+
+
+def parse_profile(text: str) -> Document:
+    """Return what a profile's text says; slow for a large one."""
+    return document_of(parse_text(text))
 
 
 def document_of(data: Any) -> Document:

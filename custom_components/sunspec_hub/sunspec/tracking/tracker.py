@@ -4,33 +4,23 @@ import asyncio
 from collections.abc import Callable
 from dataclasses import replace
 import logging
-import math
 import time
 
 from ..errors import NoAnswerError, SunSpecError, UnreachableError, WrongDeviceError
-from ..mapping.builder import places_of
+from ..mapping.components import places_of
 from ..modbus.reader import Reader
-from ..polling.poller import RETRY_AFTER, Poller, Sample
+from ..polling.poller import Poller, Sample
 from ..profile.types import Component, Identity, Kind, Role
 from ..readings.history import History
 from ..readings.pipeline import Preferences, Readings
 from ..readings.stage import Values
+from .backoff import Backoff, Contact
 from .change import Change, is_other_hardware, is_updated
+from .mismatch import Hardware, Mismatch, MismatchLog
+from .rediscovery import Rediscovery, Urgency, Watchdog
 from .unit_map import MapSettings, UnitMap, identities, map_unit
 
 _LOGGER = logging.getLogger(__name__)
-
-# An unfinished or fruitless scan is repeated after this, doubling up to the limit.
-RESCAN_AFTER = 60.0
-RESCAN_LIMIT = 1800.0
-# A new connection and scan are tried this seldom on counters that stay at zero.
-SHAKE_AFTER = 6 * 3600
-# Where it holds up others, a silent unit gets the full timeout only at every so many
-# tries, in case it has become slower.
-PATIENT_KNOCK = 8
-
-type Symptom = tuple[frozenset[int], frozenset[Identity]]
-_HEALTHY: Symptom = (frozenset(), frozenset())
 
 
 class Tracker:
@@ -39,34 +29,29 @@ class Tracker:
     def __init__(
         self,
         reader: Reader,
-        recipe: MapSettings,
+        settings: MapSettings,
         known: UnitMap,
-        memory: History,
+        history: History,
         *,
         preferences: Preferences,
         is_taken: Callable[[Identity], bool],
     ) -> None:
         """Start from what is known; `is_taken` tells another entry's hardware."""
         self.reader = reader
-        self.recipe = recipe
-        self.memory = memory
+        self.settings = settings
+        self.history = history
+        self.preferences = preferences
         self.values = Values()
         self.error: SunSpecError | None = None
         """Why there are no readings."""
         self.changes: list[Change] = []
-        """Each adopted scan, until the caller takes it."""
-        self.preferences = preferences
+        """Each adopted discovery, until the caller takes it."""
+        self.rediscovery = Rediscovery()
+        self._backoff = Backoff()
+        self._mismatches = MismatchLog()
+        self._watchdog = Watchdog()
         self._is_taken = is_taken
-        self._loop = asyncio.get_running_loop()
-        self._failures = 0
-        self._retry_at = 0.0
-        self._rescan_at = math.inf
-        self._rescan_wait = RESCAN_AFTER
-        self._symptom = _HEALTHY
-        self._suspect = False
-        self._stranger: WrongDeviceError | None = None
-        self._scanned_idle = False
-        self._shaken_at = 0.0
+        self._now = asyncio.get_running_loop().time
         self._asked: frozenset[str] = frozenset()
         self._thorough = True
         self._adopt(known)
@@ -74,16 +59,14 @@ class Tracker:
     @property
     def resting(self) -> bool:
         """Tell whether a silent unit is being left alone just now."""
-        return self._loop.time() < self._retry_at
+        return self._backoff.contact(self._now()) is Contact.RESTING
 
     def is_gone(self, component: Component) -> bool:
         """Tell whether a component gives nothing although the unit is at work."""
         root = self.unit_map.profile.root
         if self.error or component is root:
             return False
-        if root.kind is Kind.INVERTER and not self.values.number(
-            f"{root.id}_ActivePower"
-        ):
+        if root.kind is Kind.INVERTER and not self._producing:
             return False
         channels = self.readings.channels
         return not any(
@@ -93,123 +76,113 @@ class Tracker:
             for key in self._asked & channels.keys()
         )
 
-    def rescan_soon(self) -> None:
-        """Discover again with the next poll."""
-        self._rescan_at = 0
-
     async def update(self, wanted: frozenset[str], *, thorough: bool) -> None:
         """Poll once; a failure ends up in `error`."""
         try:
-            if self._failures:
-                await self._knock()
+            if self._backoff.contact(self._now()) is not Contact.ANSWERING:
+                await self._probe()
             await self._update(wanted, thorough or self._thorough)
         except SunSpecError as err:
             self.error, self._thorough = err, True
-            self._failures += 1
-            wait = min(2.0 ** min(self._failures, 10) - 2, RETRY_AFTER)
-            self._retry_at = self._loop.time() + wait
+            self._backoff.failed(self._now())
             self.readings.lose()
 
-    async def rescan(self) -> Change:
+    async def rediscover(self) -> Change:
         """Discover again, and adopt what is found if it is this unit or its successor."""
-        self._rescan_at = self._loop.time() + self._rescan_wait
-        self._rescan_wait = min(2 * self._rescan_wait, RESCAN_LIMIT)
-        found = await self._survey()
-        change = Change.between(self.unit_map.profile, found.profile)
-        if change.replaced and not self._suspect:
-            found = await self._survey()
+        self.rediscovery.begin(self._now())
+        known, found = self.unit_map, await self._map()
+        change = Change.between(known.profile, found.profile)
+        if change.replaced and self._mismatches.hardware is Hardware.KNOWN:
+            found = await self._map()
             if found.profile.components != change.new.components:
                 raise NoAnswerError
         try:
             change.check(self._is_taken)
         except WrongDeviceError as err:
-            self._stranger = err
+            self._mismatches.wrong_device = err
             raise
-        if (
-            self.unit_map.chain
-            and found.chain
-            and found.profile.root.id not in change.replaced
-        ):
-            chain = self.unit_map.chain.updated(found.chain)
-            found = await UnitMap.of(
-                replace(chain, places=places_of(self.unit_map.profile))
-            )
-            change = Change.between(self.unit_map.profile, found.profile)
-        self._stranger, self._suspect = None, False
+        if known.chain and found.chain and found.profile.root.id not in change.replaced:
+            chain = known.chain.updated(found.chain)
+            found = await UnitMap.of(replace(chain, places=places_of(known.profile)))
+            change = Change.between(known.profile, found.profile)
+        self._mismatches.adopted()
         if change.replaced:
-            self.memory.percent.clear()
-            self.memory.alive.clear()
+            self.history.percent.clear()
+            self.history.alive.clear()
         self._adopt(found)
         if change.replaced:
             self.readings.start_anew(change.with_parts)
         self.changes.append(change)
         return change
 
+    @property
+    def _producing(self) -> bool:
+        root = self.unit_map.profile.root
+        return root.kind is Kind.INVERTER and bool(
+            self.values.number(f"{root.id}_ActivePower")
+        )
+
     def _adopt(self, found: UnitMap) -> None:
         self.unit_map = found
         chain = found.chain
         registers = chain.registers if chain else {}
-        self._poller = Poller(self.reader, found.profile, self.memory.alive, registers)
+        self._poller = Poller(self.reader, found.profile, self.history.alive, registers)
         self.readings = Readings(
-            found.profile, self.memory, self.preferences, self.values
+            found.profile, self.history, self.preferences, self.values
         )
         self._thorough = True
-        self._scanned_idle = found.was_idle
+        self._watchdog.discovered_idle = found.was_idle
         if chain is None:
-            finished = not self.recipe.fallback
+            finished = not self.settings.fallback
         else:
             finished = chain.end_marker is not None and not chain.unanswered
         if finished:
-            self._rescan_at = math.inf
-        elif self._rescan_at == math.inf:
-            self._rescan_at = self._loop.time() + self._rescan_wait
+            self.rediscovery.finish()
+        else:
+            self.rediscovery.schedule(self._now())
 
-    async def _survey(self) -> UnitMap:
+    async def _map(self) -> UnitMap:
         # Holes that were learned on an earlier map must not hide the new one.
         reader = Reader(
             self.reader.client, replace(self.reader.limits, holes=frozenset())
         )
-        found = await map_unit(reader, self.recipe)
+        found = await map_unit(reader, self.settings)
         self.reader.limits = reader.limits
         return found
 
-    async def _knock(self) -> None:
+    async def _probe(self) -> None:
         client = self.reader.client
-        brisk = client.holds_up_others and self._failures % PATIENT_KNOCK
-        await self._poller.knock(client.brief_timeout / 2 if brisk else client.timeout)
-        self._poller.forgive()
+        brief = client.holds_up_others and not self._backoff.full_timeout_due
+        await self._poller.probe(client.brief_timeout / 2 if brief else client.timeout)
+        self._poller.retry_all()
 
     async def _update(self, wanted: frozenset[str], thorough: bool) -> None:
-        if self._rescan_at == 0:
-            thorough |= await self._try_rescan()
+        if self.rediscovery.urgency is Urgency.REQUESTED:
+            thorough |= await self._try_rediscover()
         sample = await self._poll(wanted, thorough)
-        symptom = self._symptom_of(sample)
-        if symptom[1] and not self._suspect and self._stranger is None:
-            # One odd serial is no replacement: show nothing new until the next poll.
-            self._suspect = True
-            self._poller.distrust()
+        mismatch = self._mismatch_in(sample)
+        if self._mismatches.needs_second_look(mismatch):
+            self._poller.recheck_identity()
             return
-        # Fast and slow polls see different models; only something new calls for a scan.
-        known, self._symptom = self._symptom, _joined(self._symptom, symptom)
-        due = self._symptom != known or self._loop.time() >= self._rescan_at
-        if due and await self._try_rescan():
+        due = self._mismatches.is_new(mismatch) or self.rediscovery.is_due(self._now())
+        if due and await self._try_rediscover():
             thorough = True
             sample = await self._poll(wanted, thorough)
-            symptom = self._symptom_of(sample)
-        self._settle(symptom, thorough)
+            mismatch = self._mismatch_in(sample)
+        self._settle(mismatch, thorough)
         self.readings.update(sample, time.time())
         self._asked = sample.asked
         if keys := self.readings.totals.unconfirmed(sample):
             second = await self._poller.poll(keys)
-            if self._symptom_of(second) == _HEALTHY:
+            if not self._mismatch_in(second):
                 self.readings.update(second, time.time())
-        self.error, self._failures, self._retry_at = None, 0, 0
-        self._thorough = False
+        self.error, self._thorough = None, False
+        self._backoff.succeeded()
         await self._watch_values()
 
-    async def _try_rescan(self) -> bool:
+    async def _try_rediscover(self) -> bool:
         try:
-            await self.rescan()
+            await self.rediscover()
         except UnreachableError:
             raise
         except SunSpecError as err:
@@ -224,51 +197,31 @@ class Tracker:
         keys = self.readings.keys_to_poll(wanted, thorough)
         return await self._poller.poll(keys, thorough=thorough)
 
-    def _symptom_of(self, sample: Sample) -> Symptom:
-        """Return the moved models and the foreign identities that a sample shows."""
-        odd = set()
-        profile = self.unit_map.profile
-        for component, found in identities(profile, sample).items():
+    def _mismatch_in(self, sample: Sample) -> Mismatch:
+        foreign = set()
+        for component, found in identities(self.unit_map.profile, sample).items():
             known = self.readings.components[component].identity
             if is_other_hardware(known, found):
-                odd.add(found)
-            elif is_updated(known, found) and self._rescan_at == math.inf:
-                self.rescan_soon()
-        return frozenset(sample.moved), frozenset(odd)
+                foreign.add(found)
+            elif is_updated(known, found) and self.rediscovery.urgency is Urgency.NONE:
+                self.rediscovery.request()
+        return Mismatch(frozenset(sample.moved), frozenset(foreign))
 
-    def _settle(self, symptom: Symptom, thorough: bool) -> None:
-        """Note what a rescan could not cure, and raise if it forbids all readings."""
-        self._suspect = bool(symptom[1])
-        if symptom != _HEALTHY:
-            self._symptom = _joined(self._symptom, symptom)
-            self._rescan_at = min(
-                self._rescan_at, self._loop.time() + self._rescan_wait
-            )
-            if self._stranger or symptom[1]:
-                self._poller.distrust()
-                raise self._stranger or NoAnswerError
+    def _settle(self, mismatch: Mismatch, thorough: bool) -> None:
+        """Plan for what a discovery could not cure; raise if it forbids all readings."""
+        if mismatch:
+            self.rediscovery.schedule(self._now())
         elif thorough:
-            self._symptom, self._stranger = _HEALTHY, None
-            if self._rescan_at == math.inf:
-                self._rescan_wait = RESCAN_AFTER
+            self.rediscovery.relax()
+        if error := self._mismatches.settle(mismatch, thorough=thorough):
+            self._poller.recheck_identity()
+            raise error
 
     async def _watch_values(self) -> None:
-        """Act on values that call for a fresh look at the device."""
         now = time.time()
-        if self.readings.totals.hangs(now) and now - self._shaken_at > SHAKE_AFTER:
-            self._shaken_at = now
+        hang = self.readings.totals.hangs(now)
+        if self._watchdog.should_reconnect(now, counters_hang=hang):
             await self.reader.client.disconnect()
-            self.rescan_soon()
-        root = self.unit_map.profile.root
-        if (
-            self._scanned_idle
-            and root.kind is Kind.INVERTER
-            and self.values.number(f"{root.id}_ActivePower")
-        ):
-            # Models, lengths and module ids that were missing at night are there now.
-            self._scanned_idle = False
-            self.rescan_soon()
-
-
-def _joined(first: Symptom, second: Symptom) -> Symptom:
-    return first[0] | second[0], first[1] | second[1]
+            self.rediscovery.request()
+        if self._watchdog.has_woken(producing=self._producing):
+            self.rediscovery.request()

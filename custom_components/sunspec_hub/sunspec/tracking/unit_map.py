@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from ..discovery.chain import Chain
@@ -10,10 +10,10 @@ from ..discovery.walk import discover
 from ..errors import NoAnswerError, NotSunSpecError, ProfileError
 from ..mapping.builder import build_profile
 from ..modbus.reader import Reader
-from ..models.codec import decode_at
+from ..models.codec import Scalar, decode_at
 from ..polling.poller import Poller, Sample
 from ..profile.tags import IDENTITY_TAGS
-from ..profile.types import Identity, Kind, Profile, Role
+from ..profile.types import Channel, Identity, Kind, Profile, Role
 from ..profile_file.document import Document, document_of
 from ..profile_file.export import export
 
@@ -23,7 +23,10 @@ class MapSettings:
     """How the owner wants the device to be read."""
 
     base: int | None = None
-    document: Document | None = None
+    text: str | None = None
+    """The text of a profile file."""
+    document: Document | None = field(default=None, compare=False)
+    """What that text says."""
     fallback: bool = False
     """Whether the document is only for when discovery fails."""
 
@@ -51,6 +54,28 @@ class UnitMap:
             if channel.source and channel.key == key
         )
 
+    @property
+    def discovered(self) -> bool:
+        """Tell whether the profile came from the device, and not from a file."""
+        return self.chain is not None
+
+    @property
+    def unanswered(self) -> str:
+        """Return the models that the device lists and did not give, as text."""
+        return self.chain.unanswered_names if self.chain else ""
+
+    @property
+    def lists_no_models(self) -> bool:
+        """Tell whether discovery broke off before any model with readings."""
+        chain = self.chain
+        return chain is not None and chain.end_marker is None and len(chain.models) < 2
+
+    def discovered_value(self, channel: Channel) -> Scalar:
+        """Return what a channel read when the unit was discovered."""
+        if self.chain is None or channel.source is None:
+            return None
+        return decode_at(channel.source, self.chain.registers)
+
     def as_dict(self) -> dict[str, Any]:
         """Return the JSON form. A chain is mapped anew, so later quirks apply to it."""
         if self.chain:
@@ -66,12 +91,12 @@ class UnitMap:
         return cls(document_of(data["profile"]).profile)
 
 
-async def map_unit(reader: Reader, recipe: MapSettings) -> UnitMap:
+async def map_unit(reader: Reader, settings: MapSettings) -> UnitMap:
     """Find out how to read a device, and see that it answers."""
-    document = recipe.document
-    if document is None or recipe.fallback:
+    document = settings.document
+    if document is None or settings.fallback:
         try:
-            found = await UnitMap.of(await discover(reader, recipe.base))
+            found = await UnitMap.of(await discover(reader, settings.base))
         except NotSunSpecError, NoAnswerError:
             if document is None:
                 raise
@@ -80,7 +105,7 @@ async def map_unit(reader: Reader, recipe: MapSettings) -> UnitMap:
                 return found
     profile = document.profile
     if document.by_model:
-        profile = document.placed((await discover(reader, recipe.base)).models)
+        profile = document.placed((await discover(reader, settings.base)).models)
     keys = frozenset(channel.key for channel in profile.channels)
     sample = await Poller(reader, profile, set(), {}).poll(keys, thorough=True)
     if not sample.decoded:

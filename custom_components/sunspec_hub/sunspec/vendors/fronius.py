@@ -1,0 +1,36 @@
+"""Fronius."""
+
+from .shared import PERCENT_POWER_FACTOR
+from .vendor import INVERTERS, Habit, Input, Quirk, Vendor
+
+VENDOR = Vendor(
+    name="Fronius",
+    manufacturer="fronius",
+    # A Datamanager serves inverter number 00 on 100.
+    unit_ids=(100, 200, 240),
+    search_order=5,
+    # The Smart Meter is a unit of its own: 200 on a GEN24, 240 on a Datamanager.
+    companions=(200, 240),
+    quirks=(
+        PERCENT_POWER_FACTOR,
+        Quirk(
+            name="fronius_symo_hybrid",
+            reason="The second input is the battery, as a magnitude with no direction",
+            product="symo hybrid",
+            inputs={"string 2": Input.OTHER},
+        ),
+        Quirk(
+            name="fronius_zero_frame",
+            reason="A Datamanager answers with zeros and a fault when its own bus times out",
+            models=INVERTERS,
+            never_zero=36,
+        ),
+        Quirk(
+            name="fronius_connection",
+            reason="It reads whether the inverter feeds in, not what was commanded",
+            models=(123,),
+            points="Conn",
+            habit=Habit.BLIND,
+        ),
+    ),
+)
