@@ -29,6 +29,8 @@ async def test_an_inverter_shows_what_an_owner_looks_at(owner, either_link):
         "sensor.acme_sun_5_frequency": "50.02",
         "sensor.acme_sun_5_temperature": "41.5",
         "sensor.acme_sun_5_state": "mppt",
+        "sensor.acme_sun_5_problem_details": "none",
+        "sensor.acme_sun_5_mppt_1_problem_details": "none",
         "sensor.acme_sun_5_mppt_1_power": "2400",
         "sensor.acme_sun_5_mppt_1_voltage": "400.0",
         "sensor.acme_sun_5_mppt_1_current": "6.0",

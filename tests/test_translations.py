@@ -21,6 +21,7 @@ from custom_components.sunspec_hub import (
     switch,
 )
 from custom_components.sunspec_hub.entities.descriptions import describe
+from custom_components.sunspec_hub.entities.problem_details import PROBLEM_DETAILS
 from custom_components.sunspec_hub.flow import forms, takeover
 from custom_components.sunspec_hub.sunspec.errors import SunSpecError
 from custom_components.sunspec_hub.sunspec.mapping import catalogue
@@ -165,7 +166,7 @@ def descriptions():
         "event": [event.ALARM],
         "number": number.NUMBERS,
         "select": [select.MODE],
-        "sensor": [*sensor.LINK_SENSORS, *sensor_descriptions()],
+        "sensor": [*sensor.LINK_SENSORS, PROBLEM_DETAILS, *sensor_descriptions()],
         "switch": switch.SWITCHES,
     }
     return [(platform, item) for platform, items in found.items() for item in items]

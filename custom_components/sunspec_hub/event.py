@@ -8,7 +8,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
 from .entity import SunSpecEntity, async_add_channel_entities
-from .messages.text import phrase
+from .messages.problems import flag_text
 from .sunspec import PROBLEM, Channel
 
 PARALLEL_UPDATES = 0
@@ -34,13 +34,11 @@ class AlarmEvent(SunSpecEntity, EventEntity):
         for alarm in self.coordinator.unit.alarm_news:
             if alarm.component != self._component:
                 continue
-            path = f"entity.event.alarm.state_attributes.flag.state.{alarm.flag}"
-            text = phrase(self.hass, path)
             self._trigger_event(
                 "raised" if alarm.raised else "cleared",
                 {
                     "flag": alarm.flag,
-                    "description": alarm.flag if text == path else text,
+                    "description": flag_text(self.hass, alarm.flag),
                     **self.coordinator.devices.named(alarm.parts),
                 },
             )

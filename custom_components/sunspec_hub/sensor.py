@@ -21,6 +21,7 @@ from homeassistant.util import dt as dt_util
 
 from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
 from .entities.descriptions import describe
+from .entities.problem_details import async_add_problem_details
 from .entity import ChannelEntity, SunSpecEntity, async_add_channel_entities
 from .sunspec import Channel, Counter, Role, flags_of
 
@@ -186,6 +187,7 @@ async def async_setup_entry(
     """Add the sensors, now and as channels come alive."""
     coordinator = entry.runtime_data.coordinator
     async_add_channel_entities(coordinator, async_add_entities, _create)
+    async_add_problem_details(coordinator, async_add_entities)
     async_add_entities(LinkSensor(coordinator, item) for item in LINK_SENSORS)
 
 

@@ -1,0 +1,1 @@
+"""The dashboard, and the words and names on it."""
