@@ -9,28 +9,26 @@ from homeassistant.config_entries import (
     ConfigEntry,
     ConfigFlowResult,
 )
-from homeassistant.const import CONF_DEVICE, CONF_HOST
+from homeassistant.const import CONF_DEVICE
 from homeassistant.core import callback
 from homeassistant.helpers import selector
 from homeassistant.helpers.translation import async_load_integrations
 
-from .const import CONF_DEDICATED, CONF_PROFILE, CONF_TAKEOVER, CONF_UNIT_ID, DOMAIN
+from .const import CONF_DEDICATED, CONF_PROFILE, CONF_UNIT_ID, DOMAIN
 from .flow import forms
 from .flow.discovered import DiscoveredFlow, async_addresses
 from .flow.forms import CONF_ADVANCED, CONF_RANGE, CONF_UPLOAD, FormError
 from .flow.options import SunSpecOptionsFlow
-from .flow.reconfigure import async_paused, async_reconfigure
+from .flow.reconfigure import async_reconfigure
 from .flow.search import async_scan, units_in_use
-from .flow.takeover import explain, peer_entries, peer_settings, plan_moves
+from .flow.takeover import peer_entries
+from .flow.takeover.steps import TakeoverFlow
 from .link.connection import entries_on_link
-from .messages.text import escaped
 from .storage.profile_files import keep_upload, list_profiles, load_profile
 from .sunspec import SunSpecError
 
-CONF_ENTRY = "entry"
 
-
-class SunSpecConfigFlow(DiscoveredFlow, domain=DOMAIN):
+class SunSpecConfigFlow(DiscoveredFlow, TakeoverFlow, domain=DOMAIN):
     """Add or reconfigure a unit."""
 
     VERSION = 1
@@ -162,47 +160,3 @@ class SunSpecConfigFlow(DiscoveredFlow, domain=DOMAIN):
         if not self._offered:
             raise FormError("nothing_found")
         return "pick"
-
-    async def async_step_takeover(
-        self, user_input: dict[str, Any] | None = None
-    ) -> ConfigFlowResult:
-        """Ask which entry of the other integration to take over."""
-        self._form = "takeover"
-        peers = {entry.entry_id: entry for entry in peer_entries(self.hass)}
-        if user_input is not None and (old := peers.get(user_input[CONF_ENTRY])):
-            return self._start("connect", self._async_draft_peer(old))
-        if not peers:
-            return self.async_abort(reason="nothing_to_take_over")
-        options = [
-            selector.SelectOptionDict(value=entry_id, label=entry.title)
-            for entry_id, entry in peers.items()
-        ]
-        field = selector.SelectSelector(selector.SelectSelectorConfig(options=options))
-        schema = {vol.Required(CONF_ENTRY, default=next(iter(peers))): field}
-        return self._show("takeover", vol.Schema(schema))
-
-    async def _async_draft_peer(self, old: ConfigEntry) -> str:
-        try:
-            settings = peer_settings(old)
-        except (KeyError, TypeError, ValueError) as err:
-            raise FormError("peer_settings") from err
-        host = old.data.get(CONF_HOST)
-        on_link = [e for e in peer_entries(self.hass) if e.data.get(CONF_HOST) == host]
-        async with async_paused(self.hass, on_link):
-            self._chosen = [await self._async_draft(settings)]
-        return "takeover_confirm"
-
-    async def async_step_takeover_confirm(
-        self, user_input: dict[str, Any] | None = None
-    ) -> ConfigFlowResult:
-        """Say what will move and what will change."""
-        draft = self._chosen[0]
-        if user_input is not None:
-            return await self.async_step_import(draft)
-        moves = plan_moves(
-            self.hass, draft.settings[CONF_TAKEOVER], draft.cache.unit_map
-        )
-        lists = explain(self.hass, moves, draft.profile)
-        return self._show(
-            "takeover_confirm", name=escaped(draft.title(self.hass)), **lists
-        )

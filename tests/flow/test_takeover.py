@@ -13,7 +13,7 @@ from pytest_homeassistant_custom_component.common import (
     mock_platform,
 )
 
-from custom_components.sunspec_hub.flow.takeover import peer_settings, plan_moves
+from custom_components.sunspec_hub.flow.takeover.moves import peer_settings, plan_moves
 from homeassistant.components.sensor import SensorEntity
 from homeassistant.config_entries import ConfigEntryState, ConfigFlow
 from homeassistant.helpers import (

@@ -11,7 +11,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import ConfigEntryError, HomeAssistantError
 from homeassistant.helpers import device_registry as dr, entity_registry as er
 
-from ..const import (
+from ...const import (
     CONF_BAUDRATE,
     CONF_BYTESIZE,
     CONF_KEY,
@@ -21,10 +21,10 @@ from ..const import (
     CONF_UNIT_ID,
     DOMAIN,
 )
-from ..coordinator import SunSpecCoordinator
-from ..entities.descriptions import describe
-from ..messages.text import escaped, phrase
-from ..sunspec import COARSEST_STEP, Channel, Profile, Role, UnitMap
+from ...coordinator import SunSpecCoordinator
+from ...entities.descriptions import describe
+from ...messages.text import escaped, phrase
+from ...sunspec import COARSEST_STEP, Channel, Profile, Role, UnitMap
 
 PEERS = ("sunspec", "sunspec2")
 _ENERGY_UNITS = {"Wh", "kWh", "MWh"}

@@ -1,0 +1,5 @@
+"""Take over the entities, and so the history, of another SunSpec integration."""
+
+from .moves import async_take_over, peer_entries
+
+__all__ = ["async_take_over", "peer_entries"]
