@@ -1,0 +1,40 @@
+"""What the loop is told of the plant, once a second. All powers are in watts."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class InverterReading:
+    """An inverter that can be capped."""
+
+    id: str
+    output: float
+    at: float
+    """When the output was read."""
+    rating: float
+    step: float = 1
+    """The finest change of its cap."""
+    own_limit: float | None = None
+    """The owner's limit, which no cap can lift."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class BatteryReading:
+    """All batteries together."""
+
+    charge: float
+    """Negative while they discharge."""
+    full: bool = False
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PlantReading:
+    """The latest readings of a site."""
+
+    grid: float | None
+    """Positive on import; None while the meter gives nothing."""
+    grid_at: float
+    inverters: tuple[InverterReading, ...]
+    other_output: float = 0
+    """The AC power of the devices that cannot be capped, battery inverters included."""
+    battery: BatteryReading | None = None
