@@ -9,6 +9,7 @@ from homeassistant.helpers import device_registry as dr
 
 from ..const import CONF_KEY, DOMAIN
 from ..sunspec import PARTS, Change, Component, Identity, Kind, Unit
+from .names import short_name
 
 
 class Devices:
@@ -66,10 +67,14 @@ class Devices:
     def follow(self, change: Change) -> None:
         """Show the hardware that is in place now."""
         old, new, entry = change.old.identity, change.new.identity, self._entry
+        title = entry.title
+        # A title that the owner chose stays, and so does a long one for the same model.
+        if title in (old.name, short_name(old)) and new.name not in ("", old.name):
+            title = short_name(new)
         self._hass.config_entries.async_update_entry(
             entry,
             unique_id=new.unique_id or (None if change.replaced else entry.unique_id),
-            title=(new.name or entry.title) if entry.title == old.name else entry.title,
+            title=title,
         )
         registered, self._ids = self._ids, {}
         for component in change.new.components:
@@ -93,7 +98,6 @@ class Devices:
 
     def _register(self, component: Component) -> str:
         identity = component.identity or Identity()
-        name = component.label or identity.name
         if component.parent is None:
             mac = self._entry.data.get(CONF_MAC)
             device = self._registry.async_get_or_create(
@@ -104,6 +108,7 @@ class Devices:
             )
         else:
             number = "" if component.number == "1" else f" {component.number}"
+            name = component.label or self._name_of(component, identity, number)
             device = self._registry.async_get_or_create(
                 config_entry_id=self._entry.entry_id,
                 identifiers={self._identifier(component)},
@@ -123,6 +128,16 @@ class Devices:
             sw_version=identity.version,
         )
         return device.id
+
+    def _name_of(self, component: Component, identity: Identity, number: str) -> str:
+        """Return make and model; a device that has the long form keeps it."""
+        device = self._registry.async_get_device_by_identifier(
+            self._identifier(component), self._entry.entry_id
+        )
+        if device and device.name == identity.name + number:
+            return identity.name
+        # A make alone does not tell a meter from the inverter that it hangs on.
+        return short_name(identity) if identity.model else ""
 
     def _register_part(self, component: Component) -> str:
         assert component.parent is not None

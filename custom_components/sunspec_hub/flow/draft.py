@@ -16,6 +16,7 @@ from ..const import (
     CONF_UNIT_ID,
     DOMAIN,
 )
+from ..entities.names import short_name, told_apart
 from ..link.connection import Settings, async_open_client, link_name
 from ..messages.text import escaped, phrase
 from ..storage.profile_files import load_profile, map_settings_of
@@ -60,12 +61,14 @@ class Draft:
     def title(self, hass: HomeAssistant) -> str:
         """Return make and model; for a second one of a type, with what sets it apart."""
         identity = self.profile.identity
-        title = self.profile.root.label or identity.name
+        title = self.profile.root.label or short_name(identity)
         title = title or (
             "SunSpec" if self.cache.unit_map.discovered else self.profile.id
         )
-        if any(e.title == title for e in hass.config_entries.async_entries(DOMAIN)):
-            return f"{title} {identity.serial or self.settings[CONF_UNIT_ID]}"
+        taken = {entry.title for entry in hass.config_entries.async_entries(DOMAIN)}
+        if title in taken:
+            mark = identity.serial or str(self.settings[CONF_UNIT_ID])
+            return told_apart(title, mark, taken)
         return title
 
     @callback

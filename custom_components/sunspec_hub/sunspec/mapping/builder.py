@@ -19,6 +19,7 @@ from .catalogue import Tags, Use
 from .channels import channel_for, is_shown, with_quirks
 from .components import Components
 from .hybrid import hybrid_channels
+from .labels import label_of
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -251,8 +252,7 @@ def _plain_names(model: Model, point: Point, *, prefixed: bool) -> tuple[str, st
         if point.path and group.name == point.path[0][0] and group.count is None
     ]
     tag = ".".join([str(model.id), *(g.name for g in groups), point.definition.name])
-    label = " ".join([*(g.label for g in groups), point.definition.label])
     use = _use(model)
-    if prefixed and not (use.part or (use.repeats and point.path)):
-        label = f"{top.label.replace('_', ' ')}: {label}"
-    return tag, label
+    part = (use.repeats if point.path else None) or use.part or ""
+    heading = top if prefixed and not part else None
+    return tag, label_of(point.definition, groups, heading, part.rpartition("_")[2])

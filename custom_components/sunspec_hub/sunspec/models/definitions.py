@@ -40,6 +40,7 @@ class PointDefinition:
     type: str
     size: int
     label: str
+    description: str
     units: str | None
     sf: str | int | None
     writable: bool
@@ -96,6 +97,7 @@ def _point(data: Mapping[str, Any]) -> PointDefinition:
         type=data["type"],
         size=data["size"],
         label=data.get("label", data["name"]).strip(),
+        description=data.get("desc", "").strip(),
         units=data.get("units"),
         sf=data.get("sf"),
         writable=data.get("access") == "RW",
