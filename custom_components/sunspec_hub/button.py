@@ -14,6 +14,7 @@ from .control.entity import (
     async_add_control_entities,
 )
 from .coordinator import SunSpecConfigEntry
+from .entities.accept import async_add_accept_buttons
 from .entity import SunSpecEntity
 from .messages.text import translated_errors
 from .sunspec import Control
@@ -83,4 +84,5 @@ async def async_setup_entry(
 ) -> None:
     """Add the buttons."""
     async_add_entities([RediscoverButton(entry.runtime_data.coordinator, REDISCOVER)])
+    async_add_accept_buttons(entry.runtime_data.coordinator, async_add_entities)
     async_add_control_entities(entry, async_add_entities, ConnectionButton, CONNECTION)

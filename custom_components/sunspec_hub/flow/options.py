@@ -66,7 +66,7 @@ class SunSpecOptionsFlow(OptionsFlowWithReload):
                 meters += entry.options.get(CONF_INVERT_METERS, ())
                 names = {meter: coordinator.devices.name(meter) for meter in meters}
                 fields[CONF_INVERT_METERS] = ([], several(names))
-            if any(component.kind is Kind.STRING for component in components):
+            if any(part.kind in (Kind.STRING, Kind.MPPT) for part in components):
                 fields[CONF_STRING_THRESHOLD] = (
                     DEFAULT_THRESHOLD,
                     number(10, 99, 1, PERCENTAGE),

@@ -29,9 +29,10 @@ from .profile_file.text import MAX_BYTES, decode_text
 from .readings.alarms import PROBLEM, flags_of
 from .readings.counters import COARSEST_STEP, Counter
 from .readings.history import History
+from .readings.inputs.siblings import DEFAULT_THRESHOLD
+from .readings.inputs.stage import WEAK
 from .readings.pipeline import Preferences
 from .readings.stage import Value, Values
-from .readings.string_health import DEFAULT_THRESHOLD, WEAK
 from .readings.totals import RAW
 from .tracking.cache import Cache
 from .tracking.change import Change

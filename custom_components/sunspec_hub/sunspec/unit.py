@@ -138,6 +138,10 @@ class Unit:
         """Return a component's modules or strings that have an alarm."""
         return self._tracker.readings.alarms.troubled_parts(component)
 
+    def accept_inputs(self, component: str) -> None:
+        """Take the present state of a component's strings or modules as normal."""
+        self._tracker.readings.inputs.accept(component, self.values)
+
     # News.
 
     @property

@@ -24,7 +24,7 @@ from ..profile.types import (
     Role,
 )
 from ..readings.alarms import PROBLEM
-from ..readings.string_health import RELATIVE, WEAK
+from ..readings.inputs.stage import RELATIVE, WEAK
 from ..readings.totals import RAW
 from . import schema
 from .schema import read_object, require

@@ -1,10 +1,11 @@
 """What has been learned from a device's values, and must outlive a restart."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
 from .counters import Counter
+from .inputs.record import Record, restore_records, store_records
 
 
 @dataclass(slots=True, kw_only=True)
@@ -26,14 +27,16 @@ class History:
     peaks: dict[str, float] = field(default_factory=dict)
     """The median string current of each combiner on a good day."""
     weak: dict[str, bool] = field(default_factory=dict)
-    """For each string known to be wired, whether it underperforms."""
+    """For each input known to be wired, whether it underperforms."""
+    inputs: dict[str, Record] = field(default_factory=dict)
+    """How the strings or modules of each device usually compare."""
 
     def as_dict(self) -> dict[str, Any]:
         """Return the JSON form."""
         return {
             name: sorted(value) if isinstance(value, set) else value
-            for name, value in asdict(self).items()
-        }
+            for name, value in asdict(replace(self, inputs={})).items()
+        } | {"inputs": store_records(self.inputs)}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
@@ -50,4 +53,5 @@ class History:
             alarms={key: list(flags) for key, flags in data["alarms"].items()},
             peaks={key: float(peak) for key, peak in data["peaks"].items()},
             weak=dict(data["weak"]),
+            inputs=restore_records(data.get("inputs", {})),
         )

@@ -8,9 +8,10 @@ from ..profile.types import PARTS, Channel, Component, Kind, PollGroup, Profile,
 from .alarms import Alarms
 from .counters import Counter
 from .history import History
+from .inputs.siblings import DEFAULT_THRESHOLD
+from .inputs.stage import Inputs
 from .measurements import Measurements
 from .stage import Stage, Values
-from .string_health import DEFAULT_THRESHOLD, StringHealth
 from .totals import Totals
 
 # A storage model is no battery until one of these is more than zero.
@@ -41,12 +42,12 @@ class Readings:
         self.values = values
         self.totals = Totals(profile, history)
         self.alarms = Alarms(profile, history)
-        self._strings = StringHealth(profile, history, preferences.string_threshold)
+        self.inputs = Inputs(profile, history, preferences.string_threshold)
         self._stages: tuple[Stage, ...] = (
             Measurements(profile, history, preferences.inverted_meters),
             self.totals,
             self.alarms,
-            self._strings,
+            self.inputs,
         )
         self._history = history
         self.components = {component.id: component for component in profile.components}
@@ -111,7 +112,7 @@ class Readings:
 
     def lose(self) -> None:
         """Drop all but the totals: nothing can be read."""
-        self._strings.interrupt()
+        self.inputs.interrupt()
         for key in list(self.values.current):
             if self.channels[key].role is not Role.COUNTER:
                 self.values.drop(key)
@@ -138,9 +139,7 @@ class Readings:
                 history.alarms[key] = []
             if channel.role is Role.COUNTER and channel.source:
                 history.counters.setdefault(key, Counter()).rebase()
-        for component in components:
-            history.weak.pop(component, None)
-            history.peaks.pop(component, None)
+        self.inputs.start_anew(components)
         self.lose()
 
     def _shows(self, component: str) -> bool:

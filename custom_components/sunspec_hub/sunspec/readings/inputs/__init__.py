@@ -1,0 +1,1 @@
+"""Find the string or MPPT module that gives less than it should."""

@@ -1,0 +1,1 @@
+"""Run the weak-input rule over recorded series."""
