@@ -23,6 +23,7 @@ from custom_components.sunspec_hub import (
 from custom_components.sunspec_hub.entities.descriptions import describe
 from custom_components.sunspec_hub.entities.problem_details import PROBLEM_DETAILS
 from custom_components.sunspec_hub.flow import forms, takeover
+from custom_components.sunspec_hub.site import sensor as site
 from custom_components.sunspec_hub.sunspec.errors import SunSpecError
 from custom_components.sunspec_hub.sunspec.mapping import catalogue
 from custom_components.sunspec_hub.sunspec.models.definitions import definition
@@ -144,7 +145,7 @@ def raised():
     return found
 
 
-FLOWS = ("flow/", "config_flow.py")
+FLOWS = ("flow/", "config_flow.py", "site/flow.py")
 # A form shows these inside `bad_profile`, or never meets them.
 NOT_IN_FORMS = {"ProfileError", "InvalidCommandError", "WriteError"}
 
@@ -166,7 +167,13 @@ def descriptions():
         "event": [event.ALARM],
         "number": number.NUMBERS,
         "select": [select.MODE],
-        "sensor": [*sensor.LINK_SENSORS, PROBLEM_DETAILS, *sensor_descriptions()],
+        "sensor": [
+            *sensor.LINK_SENSORS,
+            PROBLEM_DETAILS,
+            *sensor_descriptions(),
+            *site.SENSORS,
+            site.BATTERY,
+        ],
         "switch": switch.SWITCHES,
     }
     return [(platform, item) for platform, items in found.items() for item in items]
@@ -266,8 +273,10 @@ def test_errors_outside_flows_are_the_exceptions():
 
 def test_errors_that_a_form_can_meet_are_the_form_errors():
     used = error_keys(lambda name, _: name not in NOT_IN_FORMS)
-    assert keys_under("config.error") == used | {"bad_profile"}
-    assert keys_under("options.error") == assigned("errors", "flow/options.py")
+    assert keys_under("config.error") == used | {"bad_profile", "not_power"}
+    assert keys_under("options.error") == assigned("errors", "flow/options.py") | {
+        "not_power"
+    }
 
 
 def test_errors_are_given_the_placeholders_of_their_messages():
@@ -306,7 +315,7 @@ def test_abort_reasons_are_translated():
 
 def test_steps_and_progress_are_translated():
     shown = arguments("_show", 0, *FLOWS) | arguments("_async_address", 0, *FLOWS)
-    shown |= keywords("step_id", "config_flow.py")
+    shown |= keywords("step_id", "config_flow.py", "site/flow.py")
     assert keys_under("config.step") == shown
     assert keys_under("config.progress") == arguments("_start", 0, *FLOWS)
 

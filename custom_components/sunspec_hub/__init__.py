@@ -16,6 +16,8 @@ from .messages import issues
 from .messages.text import translated_errors
 from .runtime import Runtime
 from .services import async_setup_services
+from .site.entries import SiteConfigEntry, is_site
+from .site.setup import async_setup_site, async_unload_site
 from .storage.entry_storage import EntryStorage
 from .storage.stores import Stores
 
@@ -37,8 +39,12 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     return True
 
 
-async def async_setup_entry(hass: HomeAssistant, entry: SunSpecConfigEntry) -> bool:
+async def async_setup_entry(
+    hass: HomeAssistant, entry: SunSpecConfigEntry | SiteConfigEntry
+) -> bool:
     """Set up one unit; a known one needs no answer, for it may be night."""
+    if is_site(entry):
+        return await async_setup_site(hass, entry)
     storage = EntryStorage(hass, entry)
     with translated_errors(ConfigEntryNotReady):
         unit = await storage.async_load(async_get_client(hass, entry))
@@ -66,8 +72,12 @@ async def async_setup_entry(hass: HomeAssistant, entry: SunSpecConfigEntry) -> b
     return True
 
 
-async def async_unload_entry(hass: HomeAssistant, entry: SunSpecConfigEntry) -> bool:
+async def async_unload_entry(
+    hass: HomeAssistant, entry: SunSpecConfigEntry | SiteConfigEntry
+) -> bool:
     """Stop polling, then unload the platforms."""
+    if is_site(entry):
+        return await async_unload_site(hass, entry)
     await entry.runtime_data.coordinator.async_shutdown()
     issues.clear(hass, entry)
     return await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
@@ -80,9 +90,11 @@ async def async_remove_entry(hass: HomeAssistant, entry: SunSpecConfigEntry) -> 
 
 
 async def async_remove_config_entry_device(
-    hass: HomeAssistant, entry: SunSpecConfigEntry, device: dr.AnyDeviceEntry
+    hass: HomeAssistant,
+    entry: SunSpecConfigEntry | SiteConfigEntry,
+    device: dr.AnyDeviceEntry,
 ) -> bool:
     """Allow a device that is gone to be deleted."""
-    if not hasattr(entry, "runtime_data"):
+    if is_site(entry) or not hasattr(entry, "runtime_data"):
         return False
     return entry.runtime_data.coordinator.devices.release(device)

@@ -8,6 +8,7 @@ from homeassistant.config_entries import (
     SOURCE_RECONFIGURE,
     ConfigEntry,
     ConfigFlowResult,
+    OptionsFlow,
 )
 from homeassistant.const import CONF_DEVICE
 from homeassistant.core import callback
@@ -24,11 +25,13 @@ from .flow.search import async_scan, units_in_use
 from .flow.takeover import peer_entries
 from .flow.takeover.steps import TakeoverFlow
 from .link.connection import entries_on_link
+from .site.entries import is_site
+from .site.flow import SiteFlow, SiteOptionsFlow
 from .storage.profile_files import keep_upload, list_profiles, load_profile
 from .sunspec import SunSpecError
 
 
-class SunSpecConfigFlow(DiscoveredFlow, TakeoverFlow, domain=DOMAIN):
+class SunSpecConfigFlow(DiscoveredFlow, TakeoverFlow, SiteFlow, domain=DOMAIN):
     """Add or reconfigure a unit."""
 
     VERSION = 1
@@ -41,9 +44,9 @@ class SunSpecConfigFlow(DiscoveredFlow, TakeoverFlow, domain=DOMAIN):
     @staticmethod
     @override
     @callback
-    def async_get_options_flow(config_entry: ConfigEntry) -> SunSpecOptionsFlow:
+    def async_get_options_flow(config_entry: ConfigEntry) -> OptionsFlow:
         """Return the options flow."""
-        return SunSpecOptionsFlow()
+        return SiteOptionsFlow() if is_site(config_entry) else SunSpecOptionsFlow()
 
     @override
     async def async_step_user(
@@ -54,12 +57,16 @@ class SunSpecConfigFlow(DiscoveredFlow, TakeoverFlow, domain=DOMAIN):
         ways = ["network", "serial", "scan"]
         if peer_entries(self.hass):
             ways.append("takeover")
+        if self._offers_site:
+            ways.append("site")
         return self.async_show_menu(step_id="user", menu_options=ways)
 
     async def async_step_reconfigure(
         self, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
         """Show the entry's own form, filled in."""
+        if is_site(self._get_reconfigure_entry()):
+            return await self.async_step_site()
         data = self._get_reconfigure_entry().data
         self._answers = forms.answers_of(data)
         return await self._async_address(

@@ -51,6 +51,8 @@ class SunSpecCoordinator(DataUpdateCoordinator[Values]):
         """None until the first poll has ended."""
         self.poll_times: dict[str, float] = {}
         """How long the last fast and the last slow poll took."""
+        self.read_at = 0.0
+        """When the last poll ended, on the event loop's clock."""
         self._storage = storage
         self._slow_interval = entry.options.get(
             CONF_SLOW_INTERVAL, DEFAULT_SLOW_INTERVAL
@@ -148,6 +150,7 @@ class SunSpecCoordinator(DataUpdateCoordinator[Values]):
             if thorough := started + self.scheduler.interval / 2 >= self._slow_at:
                 self._slow_at = started + self._slow_interval
             await unit.poll(self._wanted, thorough=thorough)
+            self.read_at = clock()
             self.poll_times["slow" if thorough else "fast"] = clock() - started
         if self._release:
             await unit.release_connection()

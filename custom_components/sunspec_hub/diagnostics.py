@@ -8,15 +8,18 @@ from homeassistant.core import HomeAssistant
 
 from .const import CONF_KEY, CONF_UNIT_ID
 from .coordinator import SunSpecConfigEntry
+from .site.entries import SiteConfigEntry, is_site
 
 # The key is derived from the serial number, and a port's path often holds one.
 TO_REDACT = {CONF_DEVICE, CONF_HOST, CONF_KEY, CONF_MAC, "serial"}
 
 
 async def async_get_config_entry_diagnostics(
-    hass: HomeAssistant, entry: SunSpecConfigEntry
+    hass: HomeAssistant, entry: SunSpecConfigEntry | SiteConfigEntry
 ) -> dict[str, Any]:
     """Return the entry's state, and its registers as fresh as the device gives them."""
+    if is_site(entry):
+        return entry.runtime_data.diagnostics()
     coordinator = entry.runtime_data.coordinator
     data = {
         "settings": dict(entry.data),

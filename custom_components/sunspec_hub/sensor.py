@@ -23,6 +23,8 @@ from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
 from .entities.descriptions import describe
 from .entities.problem_details import async_add_problem_details
 from .entity import ChannelEntity, SunSpecEntity, async_add_channel_entities
+from .site.entries import SiteConfigEntry, is_site
+from .site.sensor import async_add_site_sensors
 from .sunspec import Channel, Counter, Role, flags_of
 
 PARALLEL_UPDATES = 0
@@ -181,10 +183,13 @@ class LinkSensor(SunSpecEntity, SensorEntity):
 
 async def async_setup_entry(
     hass: HomeAssistant,
-    entry: SunSpecConfigEntry,
+    entry: SunSpecConfigEntry | SiteConfigEntry,
     async_add_entities: AddConfigEntryEntitiesCallback,
 ) -> None:
     """Add the sensors, now and as channels come alive."""
+    if is_site(entry):
+        async_add_site_sensors(entry, async_add_entities)
+        return
     coordinator = entry.runtime_data.coordinator
     async_add_channel_entities(coordinator, async_add_entities, _create)
     async_add_problem_details(coordinator, async_add_entities)

@@ -21,6 +21,7 @@ from .control.commands import Commands
 from .coordinator import SunSpecConfigEntry
 from .dashboard.view import build_view
 from .messages.text import translated_errors
+from .site.entries import SiteConfigEntry, is_site, loaded_unit_entries
 from .sunspec import FORCED, FORCED_POWER, Control, InvalidCommandError, Mode
 
 ATTR_PERCENT = "percent"
@@ -29,7 +30,12 @@ ATTR_WATTS = "watts"
 
 
 def _entry(call: ServiceCall) -> SunSpecConfigEntry:
-    return async_get_config_entry(call.hass, DOMAIN, call.data[ATTR_CONFIG_ENTRY_ID])
+    entry: SunSpecConfigEntry | SiteConfigEntry = async_get_config_entry(
+        call.hass, DOMAIN, call.data[ATTR_CONFIG_ENTRY_ID]
+    )
+    if is_site(entry):
+        raise InvalidCommandError("needs_device", name=entry.title)
+    return entry
 
 
 def _commands(call: ServiceCall) -> Commands:
@@ -63,7 +69,7 @@ async def _export_profile(call: ServiceCall) -> dict[str, Any]:
 
 
 async def _dashboard(call: ServiceCall) -> dict[str, Any]:
-    entries = call.hass.config_entries.async_loaded_entries(DOMAIN)
+    entries = loaded_unit_entries(call.hass)
     if ATTR_CONFIG_ENTRY_ID in call.data:
         entries = [_entry(call)]
     return build_view(call.hass, entries)

@@ -15,6 +15,7 @@ from homeassistant.helpers.translation import async_load_integrations
 from ..const import CONF_UNIT_ID, DOMAIN
 from ..link.connection import link_name
 from ..messages.text import escaped
+from ..site.entries import unit_entries
 from ..sunspec import LIKELY_UNITS, SunSpecError, announced_unit_id
 from .adding import AddingFlow
 from .search import Candidate, LinkSearch, async_find_on_host, is_configured
@@ -102,7 +103,7 @@ class DiscoveredFlow(AddingFlow):
         )
 
     def _entries(self) -> list[ConfigEntry]:
-        return self._async_current_entries(include_ignore=False)
+        return unit_entries(self.hass)
 
     async def _async_reason_to_leave(self, name: str, host: str) -> str | None:
         """Say why a host must not be probed: it may serve only one connection."""

@@ -39,6 +39,7 @@ from ..const import (
     DOMAIN,
     FRAMING_RTU,
 )
+from ..site.entries import unit_entries
 from ..sunspec import (
     DEFAULT_TIMEOUT,
     FEWEST_REQUESTS,
@@ -102,7 +103,7 @@ def entries_on_link(hass: HomeAssistant, settings: Settings) -> list[ConfigEntry
     """Return the entries that use the same port, or host and port."""
     return [
         entry
-        for entry in hass.config_entries.async_entries(DOMAIN, include_ignore=False)
+        for entry in unit_entries(hass)
         if link_name(entry.data) == link_name(settings)
     ]
 

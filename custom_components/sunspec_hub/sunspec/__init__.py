@@ -34,6 +34,7 @@ from .readings.inputs.stage import WEAK
 from .readings.pipeline import Preferences
 from .readings.stage import Value, Values
 from .readings.totals import RAW
+from .roles import Roles, Source, SourceKind, roles_in_home, roles_of
 from .tracking.cache import Cache
 from .tracking.change import Change
 from .tracking.preview import present_components
@@ -96,6 +97,9 @@ __all__ = [
     "Profile",
     "ProfileError",
     "Role",
+    "Roles",
+    "Source",
+    "SourceKind",
     "SunSpecError",
     "Target",
     "Unit",
@@ -111,6 +115,8 @@ __all__ = [
     "parse_profile",
     "present_components",
     "request_cost_at",
+    "roles_in_home",
+    "roles_of",
     "tags",
     "unit_ids_near",
     "vendor_of",

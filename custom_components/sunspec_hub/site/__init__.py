@@ -1,0 +1,1 @@
+"""The whole home: one entry that adds up all the others."""
