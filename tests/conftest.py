@@ -26,6 +26,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# The plugin would log each statement of the recorder.
+logging.getLogger("sqlalchemy.engine").setLevel(logging.WARNING)
+
+
+@pytest.fixture(autouse=True)
+def enable_event_loop_debug():
+    """Leave asyncio's debug mode off: its stack traces take a fifth of the tests' time."""
 
 
 @pytest.fixture(autouse=True)
@@ -113,5 +120,4 @@ def captures():
 def recorded(clock, recorder_mock):
     """Home Assistant's real recorder, on SQLite. Ask for it before `owner`."""
     # Its thread would print between the tests, where nothing captures it.
-    logging.getLogger("sqlalchemy.engine").setLevel(logging.WARNING)
     logging.getLogger("homeassistant.components.recorder").setLevel(logging.WARNING)
