@@ -13,7 +13,7 @@ import pytest_socket
 from custom_components.sunspec_hub.flow import search as link_search
 from custom_components.sunspec_hub.link import connection
 from custom_components.sunspec_hub.sunspec.control import controller, writer
-from custom_components.sunspec_hub.sunspec.modbus import client
+from custom_components.sunspec_hub.sunspec.modbus import client, patient
 
 from .common import TIMEOUT, Owner, free_port
 from .simulator import Device, Server
@@ -50,6 +50,7 @@ def _short_waits(monkeypatch):
 def short_timeout(monkeypatch):
     """For tests of silence; the others keep the real one, for a busy test machine."""
     monkeypatch.setattr(connection, "DEFAULT_TIMEOUT", TIMEOUT)
+    monkeypatch.setattr(patient, "FIRST_ANSWER", TIMEOUT)
 
 
 @pytest.fixture

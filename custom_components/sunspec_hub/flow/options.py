@@ -24,7 +24,7 @@ from ..const import (
     DEFAULT_REVERT_TIME,
     DEFAULT_SLOW_INTERVAL,
 )
-from ..sunspec import DEFAULT_THRESHOLD, DEFAULT_TIMEOUT, Kind
+from ..sunspec import DEFAULT_THRESHOLD, DEFAULT_TIMEOUT, MAX_TIMEOUT, Kind
 from .forms import number, several
 
 # A shorter timer could lapse between two renewals; Fronius takes no longer one.
@@ -74,7 +74,7 @@ class SunSpecOptionsFlow(OptionsFlowWithReload):
         fields |= {
             CONF_ALLOW_CONTROL: (False, BooleanSelector()),
             CONF_REVERT_TIME: (DEFAULT_REVERT_TIME, number(0, MAX_REVERT_TIME, 1, _S)),
-            CONF_REQUEST_TIMEOUT: (DEFAULT_TIMEOUT, number(0.1, 30, 0.1, _S)),
+            CONF_REQUEST_TIMEOUT: (DEFAULT_TIMEOUT, number(0.1, MAX_TIMEOUT, 0.1, _S)),
             CONF_REQUEST_PAUSE: (0, number(0, 5, 0.01, _S)),
             CONF_WATCH: (False, BooleanSelector()),
         }

@@ -46,10 +46,12 @@ from ..sunspec import (
     Client,
     Link,
     LinkInUseError,
-    Pace,
+    PatientClient,
+    Terms,
     request_cost_at,
 )
-from .dedicated import DedicatedConnection
+from .company import shares_connection
+from .dedicated import DedicatedConnection, dedicated_connection
 
 type Settings = Mapping[str, Any]
 type Params = ModbusTcpParams | ModbusSerialParams
@@ -58,8 +60,9 @@ LINE_SETTINGS = (CONF_BAUDRATE, CONF_BYTESIZE, CONF_PARITY, CONF_STOPBITS)
 DEFAULT_BAUDRATE = 9600
 # Core uses this for RTU over TCP, and all users of a link must agree.
 _SOCKET_BAUDRATE = 115200
-# The library's own timeout. Asking for less would shorten it for other integrations.
-_LIBRARY_TIMEOUT = 10.0
+# The library keeps timeouts by unit id, where ours would replace another integration's.
+# They are filed under an id that Modbus reserves, and that is never sent.
+_TERMS_ID = 249
 
 
 @dataclass(slots=True)
@@ -112,7 +115,8 @@ def entries_on_link(hass: HomeAssistant, settings: Settings) -> list[ConfigEntry
 async def async_open_client(
     hass: HomeAssistant, settings: Settings, unit_id: int | None = None
 ) -> AsyncIterator[Client]:
-    """Lend a client for a moment; no request is made."""
+    """Lend a client; a patient one, unless a search names the id. No request is made."""
+    kind = PatientClient if unit_id is None else Client
     unit_id = settings[CONF_UNIT_ID] if unit_id is None else unit_id
     async with AsyncExitStack() as stack:
         endpoint = _hold(hass, settings)
@@ -125,7 +129,7 @@ async def async_open_client(
                     async_get_temporary_unit(hass, endpoint.params, unit_id)
                 )
         yield stack.enter_context(
-            closing(Client(unit, endpoint.link, timeout=DEFAULT_TIMEOUT))
+            closing(kind(unit, endpoint.link, timeout=DEFAULT_TIMEOUT))
         )
 
 
@@ -143,9 +147,6 @@ def async_get_client(hass: HomeAssistant, entry: ConfigEntry) -> Client:
     pause = entry.options.get(CONF_REQUEST_PAUSE, 0)
     client = Client(unit, endpoint.link, timeout=timeout, pause=pause)
     entry.async_on_unload(client.close)
-    # The client times each request itself; the library must not give up first.
-    unit.require_timeout(timeout + 1 if timeout >= _LIBRARY_TIMEOUT else None)
-    client.set_pace(Pace())
     return client
 
 
@@ -165,10 +166,13 @@ def _hold(hass: HomeAssistant, settings: Settings) -> _Endpoint:
         if isinstance(params, ModbusSerialParams):
             # Behind a gateway the line is taken to run at the usual speed.
             cost = request_cost_at(settings.get(CONF_BAUDRATE, DEFAULT_BAUDRATE))
-        connection = DedicatedConnection(params) if dedicated else None
-        endpoint = endpoints[key] = _Endpoint(
-            params, Link(request_cost=cost), connection
+        connection = dedicated_connection(params) if dedicated else None
+        link = Link(
+            request_cost=cost,
+            require=partial(_async_require, hass, params, connection),
+            has_company=lambda: not dedicated and shares_connection(hass, params),
         )
+        endpoint = endpoints[key] = _Endpoint(params, link, connection)
     if endpoint.params != params:
         raise LinkInUseError
     endpoint.holders += 1
@@ -184,3 +188,24 @@ async def _async_let_go(hass: HomeAssistant, endpoint: _Endpoint) -> None:
         if endpoint.dedicated:
             with suppress(ModbusError):
                 await endpoint.dedicated.close()
+        endpoint.link.wanted.clear()
+    await endpoint.link.settle_terms()
+
+
+async def _async_require(
+    hass: HomeAssistant,
+    params: Params,
+    dedicated: DedicatedConnection | None,
+    terms: Terms | None,
+) -> None:
+    def require(unit: ModbusUnit) -> None:
+        unit.require_timeout(terms.timeout if terms else None)
+        unit.require_connect_delay(terms.connect_delay if terms else None)
+
+    if dedicated:
+        require(dedicated.for_unit(_TERMS_ID))
+        return
+    # A connection with other line settings is a new one, and holds nothing of ours.
+    with suppress(HomeAssistantError):
+        async with async_get_temporary_unit(hass, params, _TERMS_ID) as unit:
+            require(unit)

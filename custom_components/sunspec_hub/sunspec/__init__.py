@@ -18,9 +18,10 @@ from .errors import (
     UnreachableError,
     WrongDeviceError,
 )
-from .modbus.client import DEFAULT_TIMEOUT, Client, Pace
+from .modbus.client import DEFAULT_TIMEOUT, MAX_TIMEOUT, Client
+from .modbus.link import Link, Terms
+from .modbus.patient import PatientClient
 from .modbus.plan import FEWEST_REQUESTS, request_cost_at
-from .modbus.transport import Link
 from .models.units import POWER_FACTOR
 from .profile import tags
 from .profile.types import PARTS, Channel, Component, Identity, Kind, Profile, Role
@@ -61,6 +62,7 @@ __all__ = [
     "LIKELY_PORTS",
     "LIKELY_UNITS",
     "MAX_BYTES",
+    "MAX_TIMEOUT",
     "OTHER_UNITS",
     "PARTS",
     "POWER_FACTOR",
@@ -91,8 +93,8 @@ __all__ = [
     "Mode",
     "NoAnswerError",
     "NotSunSpecError",
-    "Pace",
     "Panel",
+    "PatientClient",
     "Preferences",
     "Profile",
     "ProfileError",
@@ -102,6 +104,7 @@ __all__ = [
     "SourceKind",
     "SunSpecError",
     "Target",
+    "Terms",
     "Unit",
     "UnitMap",
     "UnitSearch",

@@ -2,6 +2,9 @@
 
 from typing import ClassVar
 
+# The Modbus exception that asks for the request to be made again later.
+BUSY = 6
+
 
 class SunSpecError(Exception):
     """An error with a stable key and text details, ready for translation."""

@@ -11,8 +11,8 @@ from custom_components.sunspec_hub.sunspec.discovery import walk as discovery
 from custom_components.sunspec_hub.sunspec.errors import SunSpecError
 from custom_components.sunspec_hub.sunspec.modbus import client as client_module
 from custom_components.sunspec_hub.sunspec.modbus.client import Client
+from custom_components.sunspec_hub.sunspec.modbus.link import Link
 from custom_components.sunspec_hub.sunspec.modbus.reader import Reader
-from custom_components.sunspec_hub.sunspec.modbus.transport import Link
 from custom_components.sunspec_hub.sunspec.profile_file.document import document_of
 from custom_components.sunspec_hub.sunspec.profile_file.export import export
 from custom_components.sunspec_hub.sunspec.readings.history import History

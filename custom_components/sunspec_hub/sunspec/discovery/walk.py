@@ -1,6 +1,5 @@
 """Find the SunSpec marker, and walk the chain of models behind it."""
 
-import asyncio
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 import logging
@@ -37,7 +36,7 @@ async def discover(reader: Reader, base: int | None = None) -> Chain:
     base, header = await find_marker(reader.client, BASES if base is None else (base,))
     walk = _Walk(reader, base)
     try:
-        async with asyncio.timeout(TIME_LIMIT):
+        async with reader.client.time_limit(TIME_LIMIT):
             await walk.run(header)
     except TimeoutError, UnreachableError:
         if not walk.models:

@@ -1,14 +1,17 @@
 """Read and write one unit: second tries, the pace it needs, and no late answers."""
 
+import asyncio
 from collections import Counter
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from itertools import count
 
 from modbus_connection import ModbusUnit
 
 from ..errors import (
+    BUSY,
     DroppedError,
     GatewayError,
     NoAnswerError,
@@ -16,11 +19,16 @@ from ..errors import (
     SunSpecError,
     UnreachableError,
 )
+from .link import Link
 from .plan import INPUT_REGISTERS, Span
-from .transport import Link, Transport
+from .transport import Transport
 
 # Three times the slowest answer reported from the field (1.6 s).
 DEFAULT_TIMEOUT = 5.0
+# Twice the minute that the slowest known device takes.
+MAX_TIMEOUT = 120.0
+# Three times a very slow answer would only put off the news that a device is gone.
+MOST_ROOM = 30.0
 # The shortest wait for an answer that may never come.
 BRIEF_TIMEOUT = 1.0
 # The wait that devices which dislike haste are reported to need.
@@ -29,12 +37,9 @@ PATIENCE = 1.0
 LATE_ANSWER = 60.0
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Pace:
-    """The waits that a device has shown it needs."""
-
-    after_connect: float = 0
-    between_requests: float = 0
+def timeout_for(answer_time: float) -> float:
+    """Return a timeout with room to spare for a device that takes this long."""
+    return min(3 * answer_time, answer_time + MOST_ROOM, MAX_TIMEOUT)
 
 
 class Client(Transport):
@@ -49,12 +54,10 @@ class Client(Transport):
         pause: float = 0,
     ) -> None:
         """Wrap a unit; no request is made."""
-        super().__init__(unit, link)
+        super().__init__(unit, link, pause)
         self.timeout = timeout
-        self.pace = Pace()
         self.writes = 0
         self.failures: Counter[str] = Counter()
-        self._pause = pause
         self._hasty_failures = 0
         self._owed: dict[int, float] = {}
 
@@ -65,19 +68,27 @@ class Client(Transport):
             return self.timeout
         return min(self.timeout, max(BRIEF_TIMEOUT, 4 * self._slowest))
 
-    def set_pace(self, pace: Pace) -> None:
-        """Keep to these waits from now on."""
-        self.pace = pace
-        gap = max(self._pause, pace.between_requests)
-        self.link.pause = max(self.link.pause, gap)
-        self._unit.set_message_spacing(gap)
-        self._unit.require_connect_delay(pace.after_connect or None)
+    @asynccontextmanager
+    async def time_limit(self, seconds: float) -> AsyncIterator[None]:
+        """Bound a run of requests; a slow unit gets more, and time in line is not counted."""
+        slowness = max(1, self.timeout / DEFAULT_TIMEOUT)
+        async with asyncio.timeout(seconds * slowness) as limit:
+            self._time_limits.add(limit)
+            try:
+                yield
+            finally:
+                self._time_limits.discard(limit)
 
     async def read(self, span: Span, timeout: float | None = None) -> list[int]:
-        """Read registers, and once more if the first try was dropped or hasty."""
+        """Read registers, and once more if the first try was dropped, hasty or too early."""
         fresh = not self._unit.connected
         try:
             words = await self.read_once(span, timeout)
+        except RefusedError as err:
+            if err.code != BUSY:
+                raise
+            await asyncio.sleep(PATIENCE)
+            return await self.read_once(span, timeout)
         except GatewayError:
             raise
         except DroppedError:
@@ -103,8 +114,7 @@ class Client(Transport):
             return await self.probe(span, timeout)
         except SunSpecError as err:
             self.failures[err.key] += 1
-            # One silence may be a dead unit; two with no answer between, a dead socket.
-            if self.link.silences > 1:
+            if self.link.seems_dead:
                 await self.disconnect()
             raise
 
@@ -147,7 +157,7 @@ class Client(Transport):
         RTU answers carry no request id, only their length. They come in order,
         so once a read of another length is answered, the late ones are gone.
         """
-        horizon = self._loop.time() - LATE_ANSWER
+        horizon = self._loop.time() - max(LATE_ANSWER, 2 * self.timeout)
         self._owed = {size: at for size, at in self._owed.items() if at > horizon}
         if span.size in self._owed:
             size = next(size for size in count(1) if size not in self._owed)

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
 from contextlib import asynccontextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from modbus_connection import ModbusUnit
@@ -16,6 +16,7 @@ from modbus_connection.exceptions import (
 )
 
 from ..errors import (
+    BUSY,
     DroppedError,
     GatewayError,
     NoAnswerError,
@@ -23,7 +24,8 @@ from ..errors import (
     SunSpecError,
     UnreachableError,
 )
-from .plan import FEWEST_REQUESTS
+from .link import Link
+from .stopwatch import Stopwatch
 
 # The library does not say when a connection has opened; this often it is asked.
 _CONNECT_CHECK = 0.05
@@ -31,31 +33,25 @@ _CONNECT_CHECK = 0.05
 type Request[T] = Callable[[], Coroutine[Any, Any, T]]
 
 
-@dataclass(slots=True, kw_only=True)
-class Link:
-    """What the users of one connection share."""
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Pace:
+    """The waits that a device has shown it needs."""
 
-    request_cost: int = FEWEST_REQUESTS
-    epoch: int = 0
-    """Grows when the connection ends: other hardware may answer the next one."""
-    silences: int = 0
-    """Timeouts since any unit last answered."""
-    answered_at: float = float("-inf")
-    pause: float = 0
-    """The longest gap that any unit asks for; its neighbours wait it out too."""
-    # Polls take both locks and writes only the second, so writes skip the queue.
-    queue: asyncio.Lock = field(default_factory=asyncio.Lock)
-    turn: asyncio.Lock = field(default_factory=asyncio.Lock)
-    owner: asyncio.Task[object] | None = None
+    after_connect: float = 0
+    between_requests: float = 0
+    answer_time: float = 0
+    """Its slowest answer while it was added, if the usual timeout is too tight for it."""
 
 
 class Transport:
     """One unit's use of a link, with every failure as one of this package's errors."""
 
-    def __init__(self, unit: ModbusUnit, link: Link) -> None:
+    def __init__(self, unit: ModbusUnit, link: Link, pause: float = 0) -> None:
         """Wrap a unit; no request is made."""
         self.link = link
         self.requests = 0
+        self.pace = Pace()
+        self._pause = pause
         self._unit = unit
         self._loop = asyncio.get_running_loop()
         self._slowest: float | None = None
@@ -64,7 +60,22 @@ class Transport:
         """How long after the previous answer the last request was made."""
         self._timeouts = 0
         self._deadline: asyncio.Timeout | None = None
-        self.close = unit.on_connection_lost(self._on_connection_lost)
+        self._time_limits: set[asyncio.Timeout] = set()
+        self._unsubscribe = unit.on_connection_lost(self._on_connection_lost)
+
+    def close(self) -> None:
+        """Stop using the link."""
+        self._unsubscribe()
+        self.link.wanted.pop(self, None)
+
+    def set_pace(self, pace: Pace) -> None:
+        """Keep to these waits from now on."""
+        self.pace = pace
+
+    @property
+    def slowest(self) -> float:
+        """Return the longest time that an answer has taken."""
+        return self._slowest or 0
 
     @property
     def connected(self) -> bool:
@@ -108,55 +119,90 @@ class Transport:
                 await self._unit.disconnect()
 
     async def _exchange[T](self, request: Request[T], timeout: float) -> T:
-        link = self.link
+        link, asked_at = self.link, self._loop.time()
         if link.owner is not None and link.owner is asyncio.current_task():
-            return await self._timed(request, timeout)
+            return await self._paced(request, timeout)
+        in_line = link.turn.locked() or link.queue.locked()
         async with link.queue, link.turn:
+            if in_line:
+                self._excuse(self._loop.time() - asked_at)
+            return await self._paced(request, timeout)
+
+    async def _paced[T](self, request: Request[T], timeout: float) -> T:
+        """Keep the gaps here: the library's are by unit id, which others may use too."""
+        link = self.link
+        await link.ask_for(self, timeout, self.pace.after_connect)
+        self._gap = self._loop.time() - self._answered_at
+        pause = max(self._pause, self.pace.between_requests)
+        if (wait := link.finished_at + max(pause, link.pause) - self._loop.time()) > 0:
+            await asyncio.sleep(wait)
+        try:
             return await self._timed(request, timeout)
+        finally:
+            link.finished_at, link.pause = self._loop.time(), pause
 
     async def _timed[T](self, request: Request[T], timeout: float) -> T:
         self.requests += 1
-        epoch, was_up = self.link.epoch, self._unit.connected
-        self._gap = self._loop.time() - self._answered_at
-        answer: Awaitable[T] = request() if was_up else await self._connect(request)
+        epoch, was_up, call = self.link.epoch, self._unit.connected, request()
+        answer: Awaitable[T] = call if was_up else await self._connect(call)
         if self.link.epoch != epoch:
             timeout = 0
-        started = self._loop.time()
+        deadline = asyncio.timeout(None)
+        watch = Stopwatch(call, timeout, deadline, self._excuse)
         try:
-            async with asyncio.timeout(timeout + self.link.pause) as self._deadline:
-                words = await answer
+            async with deadline as self._deadline:
+                with watch:
+                    words = await answer
         except (ModbusError, TimeoutError) as err:
             self._deadline = None
             # pymodbus reports a cancelled request as a timeout.
             if (task := asyncio.current_task()) and task.cancelling():
                 raise asyncio.CancelledError from err
-            raise await self._failure(err, was_up or self.link.epoch != epoch) from err
+            raise await self._failure(
+                err, watch, was_up or self.link.epoch != epoch
+            ) from err
         finally:
             self._deadline = None
-        self._answered_at = self.link.answered_at = self._loop.time()
-        self._slowest = max(self._slowest or 0, self._answered_at - started)
-        self.link.silences = 0
+        self._note_answer(watch)
+        self.link.answered_at = self._answered_at
         return words
 
-    async def _connect[T](self, request: Request[T]) -> asyncio.Task[T]:
+    def _note_answer(self, watch: Stopwatch) -> None:
+        self._answered_at = self._loop.time()
+        self._slowest = max(self.slowest, watch.elapsed)
+        self.link.answers += 1
+        self.link.silences = 0
+
+    def _excuse(self, seconds: float) -> None:
+        """Give back the time that was spent in line behind others."""
+        for limit in self._time_limits:
+            if not limit.expired() and (when := limit.when()) is not None:
+                limit.reschedule(when + seconds)
+
+    async def _connect[T](self, call: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
         """Wait until a request has its connection, which the library bounds in time.
 
         It is never cancelled before that: asyncio would log the connection's failure.
         """
-        task = self._loop.create_task(request())
+        task = self._loop.create_task(call)
         task.add_done_callback(lambda task: task.cancelled() or task.exception())
         epoch = self.link.epoch
         while not (task.done() or self._unit.connected or self.link.epoch != epoch):
             await asyncio.wait([task], timeout=_CONNECT_CHECK)
         return task
 
-    async def _failure(self, err: Exception, was_up: bool) -> SunSpecError:
+    async def _failure(
+        self, err: Exception, watch: Stopwatch, was_up: bool
+    ) -> SunSpecError:
+        if watch.busy:
+            self._note_answer(watch)
+            return RefusedError(BUSY)
         if isinstance(err, ModbusExceptionError):
             self.link.silences = 0
             if isinstance(err, GatewayTargetError | GatewayPathUnavailableError):
                 self._timeouts += 1
                 return GatewayError()
-            self._answered_at = self._loop.time()
+            self._note_answer(watch)
             return RefusedError(err.exception_code or 0)
         if isinstance(err, ModbusConnectionError) or not self._unit.connected:
             dropped = was_up or self._unit.connected

@@ -87,7 +87,7 @@ class Poller:
     async def poll(self, keys: frozenset[str], *, thorough: bool = False) -> Sample:
         """Read these keys; a thorough poll also looks for what has come alive."""
         try:
-            async with asyncio.timeout(TIME_LIMIT):
+            async with self._client.time_limit(TIME_LIMIT):
                 return await self._poll(keys, thorough)
         except TimeoutError:
             raise NoAnswerError from None

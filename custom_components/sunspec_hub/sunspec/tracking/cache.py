@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
-from ..modbus.client import Client, Pace
+from ..modbus.client import Client
 from ..modbus.plan import Limits
 from ..modbus.reader import Reader
+from ..modbus.transport import Pace
 from .unit_map import MapSettings, UnitMap, map_unit
 
 
