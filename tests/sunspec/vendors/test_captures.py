@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.simulator import load_units
-from tests.sunspec.brute_force import fewest_reads
+from tests.sunspec.modbus.brute_force import fewest_reads
 
 FOLDER = os.environ.get("SUNSPEC_CAPTURES")
 NAMES = (
