@@ -28,12 +28,13 @@ from .profile.types import PARTS, Channel, Component, Identity, Kind, Profile, R
 from .profile_file.document import Document, parse_profile
 from .profile_file.text import MAX_BYTES, decode_text
 from .readings.alarms import PROBLEM, flags_of
-from .readings.counters import COARSEST_STEP, Counter
+from .readings.counters import Counter
 from .readings.history import History
 from .readings.inputs.siblings import DEFAULT_THRESHOLD
 from .readings.inputs.stage import WEAK
 from .readings.pipeline import Preferences
 from .readings.stage import Value, Values
+from .readings.steps import COARSEST_STEP
 from .readings.totals import RAW
 from .roles import Roles, Source, SourceKind, roles_in_home, roles_of
 from .tracking.cache import Cache

@@ -211,6 +211,7 @@ class Unit:
             "pace": asdict(client.pace),
             "requests": client.requests,
             "failed_requests": dict(client.failures),
+            "rules": self.values.rules,
             "counters": {key: asdict(c) for key, c in self.history.counters.items()},
         }
         if chain := self.map.chain:

@@ -6,7 +6,8 @@ import random
 from hypothesis import given, settings, strategies as st
 import pytest
 
-from custom_components.sunspec_hub.sunspec.readings.counters import Counter, Reading
+from custom_components.sunspec_hub.sunspec.readings.counters import Counter
+from custom_components.sunspec_hub.sunspec.readings.steps import Reading
 
 RATED = 5000
 WRAP = 2**32
@@ -115,8 +116,98 @@ def test_an_old_track_does_not_let_a_later_jump_through():
 def test_a_counter_that_starts_again_each_day_adds_up():
     meter = Meter()
     for _ in range(6):
-        meter.poll(1, 1, 1, *range(1001, 9002, 1000), minutes=60)
-    assert meter.counter.total == 1 + 6 * 9000
+        meter.poll(1, 1, 1, *range(1001, 9002, 1000), 9001, minutes=60)
+    assert meter.counter.total == 6 * 9001
+
+
+@pytest.mark.parametrize("declared", [False, True])
+@pytest.mark.parametrize("zero", [0, None])
+@pytest.mark.parametrize("start", [1200, 8_000_000], ids=["daily", "yearly"])
+def test_the_first_figure_after_a_restart_is_energy(start, zero, declared):
+    meter = Meter(restarts=declared)
+    totals = meter.poll(start, start + 300, zero, zero, 600, 700, 800, 900)
+    assert totals[-1] - start == 1200
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [[0], [0] * 30, [600] * 6, [0, 600, 600, 600], [900, 910, 920, 930], [2400] * 6],
+)
+def test_a_restarting_counter_books_nothing_for_a_false_fall(wrong):
+    meter = Meter(restarts=True)
+    meter.poll(1200, 1500, *wrong, *range(1550, 2501, 50))
+    assert (meter.counter.total, meter.counter.offset) == (2500, 0)
+
+
+def test_a_restart_that_proves_false_is_paid_back():
+    meter = Meter(restarts=True)
+    assert meter.poll(9000, 300, 310, 320)[-1] == 9320
+    assert meter.poll(9030, 9040, 9050, 9400) == [9320, 9320, 9320, 9400]
+
+
+def test_a_restart_that_stands_still_is_booked_after_a_quarter_of_an_hour():
+    assert Meter(restarts=True).poll(9000, *[300] * 16)[-2:] == [9000, 9300]
+
+
+def test_the_first_figure_after_a_dark_day_may_be_the_higher():
+    meter = Meter(restarts=True)
+    meter.poll(40)
+    meter.poll(*[0] * 12, minutes=60)
+    assert meter.poll(90, 150, 200)[-1] == 240
+
+
+def test_a_restart_while_nobody_looked_books_the_whole_new_day():
+    meter = Meter(restarts=True)
+    meter.poll(20_000)
+    meter.poll(19_000, minutes=20 * 60)
+    assert meter.poll(19_050, 19_100)[-1] == 39_100
+
+
+@pytest.mark.parametrize("minutes", [60, 30 * 24 * 60], ids=["an hour", "a month"])
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        lambda true: true // 10,
+        lambda true: true * 10,
+        lambda true: true // 1000,
+        lambda true: true * 2 // 3,
+        lambda true: true - 4_000_000,
+        lambda true: 77,
+    ],
+    ids=["tenth", "tenfold", "kilo", "a phase missing", "shifted", "stuck"],
+)
+def test_a_counter_that_comes_back_has_lost_nothing(wrong, minutes):
+    meter, true = Meter(), 10_000_000
+    meter.poll(true)
+    for gap, shown in (
+        *[(1, wrong)] * 5,
+        *[(minutes // 60, wrong)] * 55,
+        *[(1, int)] * 4,
+    ):
+        true += 50 * gap
+        assert meter.poll(shown(true), minutes=gap)[0] <= true
+    assert (meter.counter.total, meter.counter.offset) == (true, 0)
+
+
+def test_the_way_back_is_found_after_any_number_of_false_levels():
+    meter = Meter()
+    meter.poll(1_000_000)
+    for level in range(30):
+        meter.poll(*[200_000_000 + 7_000_000 * level] * 3)
+    assert meter.poll(*[1_004_000] * 3)[-1] == 1_004_000
+
+
+def test_a_tenfold_scale_that_the_power_bears_out_is_a_correction():
+    meter = Meter(power=3000)
+    meter.poll(1_000_000, *range(10_000_000, 10_010_001, 50))
+    assert meter.counter.total == pytest.approx(1_010_000, abs=100)
+
+
+def test_a_released_counter_finds_its_way_back():
+    meter = Meter()
+    stored = {"total": 900_020, "mark": 30, "moved_at": 0, "new_hardware": False}
+    meter.counter = Counter.from_dict(stored | {"tracks": [[900_000, 900_000]]})
+    assert meter.poll(900_100, 900_110, 900_120)[-1] == 900_120
 
 
 @pytest.mark.parametrize("own_history", [1_000_500, 999_000, 77_000_000])
@@ -133,6 +224,9 @@ EVENTS = st.one_of(
     st.tuples(st.just("void"), st.integers(1, 6)),
     st.tuples(st.just("spike"), st.integers(1, 6)),
     st.tuples(st.just("dip"), st.integers(1, 6)),
+    st.tuples(st.just("scaled"), st.sampled_from([0.001, 0.01, 0.1, 10, 100])),
+    st.tuples(st.just("shifted"), st.integers(10**6, 10**9)),
+    st.tuples(st.just("shifted"), st.integers(-(10**6), -2000)),
     st.tuples(st.just("outage"), st.integers(1, 5000)),
     st.tuples(st.sampled_from(["reset", "restart", "replace"]), st.just(0)),
 )
@@ -183,6 +277,15 @@ class Plant:
         depth = min(self.register // 20, 20_000)
         self._lie(polls, lambda: max(self.register - depth, 0))
 
+    def scaled(self, factor):
+        # What no longer fits its register is a spike.
+        if 10**6 < self.register < WRAP / max(factor, 1) - 10**7:
+            self._lie(self.rng.randint(1, 90), lambda: int(self.register * factor))
+
+    def shifted(self, by):
+        if 10**5 < self.register + by < WRAP - 10**7:
+            self._lie(self.rng.randint(1, 90), lambda: self.register + by)
+
     def outage(self, minutes):
         self.produce(minutes)
 
@@ -223,6 +326,37 @@ def test_booked_energy_is_the_truth_less_only_the_steps_at_a_discontinuity(
         getattr(plant, name)(size)
         plant.run(4)
     assert plant.truth - plant.forgiven <= plant.meter.counter.total <= plant.truth
+
+
+TROUBLES = st.sampled_from(["void", "stuck", "spike", "restore", "none"])
+
+
+@settings(max_examples=150)
+@given(
+    st.lists(st.tuples(TROUBLES, st.integers(0, 3)), min_size=1, max_size=6),
+    st.booleans(),
+    st.integers(0, 2**32).map(random.Random),
+)
+def test_a_restarting_counter_books_every_day_whole(days, declared, rng):
+    meter, truth = Meter(restarts=declared), 0
+
+    def poll(value):
+        meter.poll(value, minutes=5)
+        assert (meter.counter.total or 0) <= truth
+
+    for trouble, night in days:
+        today = 0
+        for step in range(30):
+            made = rng.randint(150, RATED // 12)
+            today, truth = today + made, truth + made
+            if step == 15 and trouble == "restore":
+                meter.counter = Counter.from_dict(asdict(meter.counter))
+            if step == 15:
+                wrong = {"void": 0, "stuck": rng.randint(1, today), "spike": 10**7}
+            poll(wrong.get(trouble, today) if 15 <= step < 18 else today)
+        assert meter.counter.total == truth
+        for _ in range(night):
+            meter.poll(0, minutes=180)
 
 
 @pytest.mark.parametrize("at_night", [5, WRAP - 1])

@@ -52,6 +52,21 @@ async def test_a_zero_is_held_across_a_restart_and_a_hung_counter_is_rescanned(
     assert owner.requests().count((40000, 4)) == 1
 
 
+@pytest.mark.parametrize(
+    ("make", "figures", "made"),
+    [
+        ("APsystems", [1200, 1500, 0, 0, 600, 700, 800, 900], 1200),
+        ("SAJ", [8_000_000, 8_000_300, 600, 700, 800, 900], 1200),
+    ],
+)
+async def test_a_counter_that_restarts_books_everything(owner, make, figures, made):
+    await owner.add(device := samples.inverter(make, WH=figures[0]))
+    for figure in figures[1:]:
+        device.set(103, WH=figure)
+        await owner.slow_poll()
+    assert owner.value(TOTAL) == (figures[0] + made) / 1000
+
+
 async def test_a_float_counter_of_low_resolution_keeps_up(owner):
     await owner.add(device := Device.build(common(), samples.ac(113, WH=48_000_000)))
     device.set(113, WH=48_000_004)

@@ -153,6 +153,8 @@ class Channel:
     """A component without which this value would be redundant."""
     epoch: int = 0
     """The Unix time from which a timestamp counts."""
+    restarts: bool = False
+    """Whether a counter starts again from zero by design, as each day or year."""
     asleep: int | None = None
     """What the device makes up while it sleeps: a value, or bits of alarms."""
     maybe_percent: bool = False

@@ -2,32 +2,25 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
-# Nameplates understate: DC sides and overload can reach twice the AC rating.
-RATING_MARGIN = 2.0
-# Assumed of a device that states no rating and shows no higher power.
-UNRATED_POWER = 250_000.0
-# Some counters move in whole kilowatt-hours, whatever their scale factor says.
-COARSEST_STEP = 1000.0
+from .rules import Rule
+from .steps import COARSEST_STEP, HOUR, Level, Reading, Track, clean
+from .tracks import gain_at, keep, way_back
+
 # No one device has made a petawatt-hour; such a figure is uninitialised history.
 MAX_TOTAL = 1e15
 # A step that takes longer than this to make is confirmed by a later poll (seconds).
 CONFIRM_AT_ONCE = 900
 LEVEL_READINGS = 3
-# Enough to find the way back after a few false levels in a row.
-TRACKS_KEPT = 4
-
-
-class Reading(NamedTuple):
-    """A counter's value, with what is known of how it can move."""
-
-    value: float | None
-    at: float
-    """Seconds, on a clock that runs on while Home Assistant does not."""
-    rated_power: float = UNRATED_POWER
-    resolution: float = 1
-    rollover: float | None = None
+# One restart can be a repair; a second shows that the counter is built that way.
+RESTARTS_BY_DESIGN = 2
+# False zeros last minutes, and the shortest summer night longer than this.
+NIGHT = 4 * HOUR
+# Enough energy for even a coarse counter to show its scale (Wh).
+SCALE_EVIDENCE = 5 * COARSEST_STEP
+# Other integrations round a total to a hundredth of a kilowatt-hour.
+ROUNDING = 10
 
 
 @dataclass(slots=True, kw_only=True)
@@ -35,154 +28,285 @@ class Counter:
     """The state of one total. Every field is plain data, to be stored."""
 
     total: float | None = None
+    owed: float = 0
+    """What was booked in error; the total holds until it has been made."""
     mark: float = 0
     """The device's own figure at which the total stands."""
+    gain: float = 1
+    """What a step of that figure is worth; below 1 while its scale is too high."""
     moved_at: float = 0
+    seen_at: float = 0
+    """When a reading was last on the track."""
+    restarts: int = 0
+    tracks: list[Track] = field(default_factory=list)
+    new_hardware: bool = False
+    shown: bool = False
+    """Whether it has had a sensor, and so agrees with that sensor's statistic."""
+    shift: float = 0
+    """How far it was moved on purpose, until its sensor has taken note."""
+
+    # What follows starts anew when the counter is restored.
     read_at: float = 0
     pending: float | None = None
     """A reading that the next one has to confirm."""
     hurry: bool = False
     """Whether that next one may be made at once."""
-    level: list[float] = field(default_factory=list)
-    """The latest readings in a row that agree with each other, but not with `mark`."""
-    tracks: list[list[float]] = field(default_factory=list)
-    """The mark and total at which each earlier level was left."""
-    new_hardware: bool = False
+    level: Level | None = None
+    void: tuple[float, float] | None = None
+    """The first and last time that it read nothing, since it was on the track."""
+    dip: tuple[float, float] | None = None
+    """The first and last figure of a dip."""
+    expected: float = 0
+    """What the power says was made, while the gain is below 1."""
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
         """Restore a stored counter; readings that waited for others start anew."""
+        moved_at = float(data["moved_at"])
         return cls(
             total=None if data["total"] is None else data["total"] + 0,
+            owed=data.get("owed", 0) + 0,
             mark=data["mark"] + 0,
-            moved_at=float(data["moved_at"]),
-            tracks=[[float(mark), float(total)] for mark, total in data["tracks"]],
+            gain=data.get("gain", 1) + 0,
+            moved_at=moved_at,
+            seen_at=float(data.get("seen_at", moved_at)),
+            restarts=int(data.get("restarts", 0)),
+            tracks=[
+                Track(float(mark), float(energy), *map(float, rest or [moved_at]))
+                for mark, energy, *rest in data["tracks"]
+            ],
             new_hardware=bool(data["new_hardware"]),
+            shown=bool(data.get("shown", True)),
+            shift=data.get("shift", 0) + 0,
         )
 
     @property
     def offset(self) -> float:
         """Return how far the total stands above the device's own figure."""
-        return 0 if self.total is None else _clean(self.total - self.mark)
+        return 0 if self.total is None else clean(self._energy - self.mark)
 
-    def rebase(self) -> None:
-        """Carry on from the present total, whatever the new hardware has counted."""
-        self.new_hardware = True
-        self.pending, self.level, self.tracks = None, [], []
-
-    def feed(self, reading: Reading) -> None:
-        """Take in one reading."""
-        value = reading.value
+    def feed(self, reading: Reading) -> Rule | None:
+        """Take in one reading; return the rule, if any, that kept it from being booked."""
+        value, rule = reading.value, None
+        if self.restarts >= RESTARTS_BY_DESIGN:
+            reading = reading._replace(restarts=True)
         if value is None or not 0 < value < MAX_TOTAL:
-            self.level = []
-            return
-        if self.total is None or self.new_hardware:
+            self.level = None
+            self.void = (self.void[0] if self.void else reading.at, reading.at)
+            return None if self.total is None else Rule.COUNTER_VOID
+        if starting := self.total is None or self.new_hardware:
             self._start(value, reading)
         else:
-            step = self._step(value, reading)
-            track = self._earlier_track(self.total, value, reading, step)
-            if step is not None and track is None:
-                self._advance(self.total, value, step, reading)
-            else:
-                self._stray(self.total, value, reading, track)
+            self._check_gain(reading)
+            rule = self._judge(value, reading)
         # A glitch outlasts two reads in a row, so a large step waits for the next poll.
         recently = max(self.read_at, reading.at - CONFIRM_AT_ONCE)
         self.hurry = self.pending is not None and (
-            self.total is None
-            or self.new_hardware
-            or _distance(self.mark, value, reading) <= _allowance(reading, recently)
+            starting or reading.allows(self._step(value, reading), recently)
         )
         self.read_at = reading.at
+        return rule
 
     def follow(self, value: float, *, same_parts: bool) -> None:
         """Take in a sum of guarded totals; a part that comes or goes is no energy."""
         if self.total is None:
             self.total = value
         elif same_parts and value > self.mark:
-            self.total = _clean(self.total + value - self.mark)
+            self._book(value - self.mark)
         self.mark = value
+
+    def add(self, energy: float) -> None:
+        """Book energy of which the device has no figure of its own."""
+        self._book(energy)
+        self.mark = self._energy
+
+    def rebase(self) -> None:
+        """Carry on from the present total, whatever the new hardware has counted."""
+        self.new_hardware = True
+        self.pending, self.level, self.tracks, self.gain = None, None, [], 1
+
+    def resume(self, end: Track, reading: Reading) -> None:
+        """Go on from where an earlier total ended, with what can have been made since."""
+        step = reading.distance(end.mark, self.mark)
+        self.total, self.owed = end.energy, 0
+        if step >= -ROUNDING and reading.allows(max(step, 0), end.at):
+            self._book(step)
+        else:
+            self.tracks = [end]
+
+    def move(self, shift: float) -> None:
+        """Move the total on purpose, which is no energy."""
+        self.total = clean((self.total or 0) + shift)
+        self.shift = clean(self.shift + shift)
+
+    def drop_offset(self) -> None:
+        """Show the device's own figure, and trust it."""
+        self.move(self.mark - (self.total or 0))
+        self.owed, self.gain, self.tracks = 0, 1, []
+
+    @property
+    def _energy(self) -> float:
+        return (self.total or 0) - self.owed
+
+    def _book(self, energy: float) -> None:
+        counted = clean(self._energy + energy)
+        self.total = max(self.total or 0, counted)
+        self.owed = clean(self.total - counted)
+
+    def _step(self, value: float, reading: Reading) -> float:
+        return reading.distance(self.mark, value) * self.gain
 
     def _start(self, value: float, reading: Reading) -> None:
         first, self.pending = self.pending, value
-        if first is None or not 0 <= value - first <= _allowance(reading, self.read_at):
+        if first is None or not reading.allows(value - first, self.read_at):
             return
         self.total = first if self.total is None else self.total
         self.mark, self.moved_at, self.new_hardware = first, self.read_at, False
         self.pending = value if value > first else None
+        self.seen_at, self.void = reading.at, None
 
-    def _step(self, value: float, reading: Reading) -> float | None:
-        """Return the energy since the mark, if the device can have made it."""
-        step = _distance(self.mark, value, reading)
-        return step if 0 <= step <= _allowance(reading, self.moved_at) else None
+    def _judge(self, value: float, reading: Reading) -> Rule | None:
+        """Put a reading where it is the smallest step: here, on a new level or an old."""
+        step = self._step(value, reading)
+        plausible = reading.allows(step, self.moved_at)
+        here = Track(self.mark, self._energy, self.moved_at, self.gain)
+        track = way_back(self.tracks, here, value, reading)
+        if level := self.level:
+            restarting = level.from_zero and 0 <= value - level.last < step
+        else:
+            restarting = step > 0 and self._restarted_overnight(value, reading)
+        if plausible and track is None and not restarting:
+            if self._climbed_out_of_dip(value, reading):
+                self.tracks = keep(self.tracks, here)
+            self._advance(value, step, reading)
+            return None
+        self.pending = None
+        return self._stray(value, reading, here, track)
 
-    def _advance(self, total: float, value: float, step: float, at: Reading) -> None:
+    def _advance(self, value: float, step: float, reading: Reading) -> None:
         """Book the previous reading if this one is no lower: one alone may be wrong."""
-        if (first := self.pending) is not None:
-            confirmed = self._step(first, at)
-            if confirmed and confirmed <= step:
-                self.total = _clean(total + confirmed)
-                self.mark, self.moved_at = first, self.read_at
-        self.pending, self.level = None if value == self.mark else value, []
+        if (first := self.pending) is not None and (
+            0 < (confirmed := self._step(first, reading)) <= step
+        ):
+            self._book(confirmed)
+            self.mark, self.moved_at = first, self.read_at
+        self.pending = None if value == self.mark else value
+        self.level, self.void, self.dip, self.seen_at = None, None, None, reading.at
 
     def _stray(
-        self, total: float, value: float, reading: Reading, track: list[float] | None
-    ) -> None:
+        self, value: float, reading: Reading, here: Track, track: Track | None
+    ) -> Rule:
         """Hold a reading that is off the track, until it proves to be a new level."""
-        self.pending = None
-        if track is None and _is_dip(self.mark - value, self.mark, reading):
-            self.level = []
-            return
-        step = _distance(self.level[-1], value, reading) if self.level else 0
-        if not 0 <= step <= _allowance(reading, self.read_at):
-            self.level = []
-        self.level.append(value)
-        if len(self.level) < LEVEL_READINGS:
-            return
-        if track is None:
-            self.tracks = [*self.tracks, [self.mark, total]][-TRACKS_KEPT:]
-            self.mark = self.level[0]
+        level = self.level
+        if level and reading.allows(reading.distance(level.last, value), self.read_at):
+            level.previous, level.last = level.last, value
+            level.readings += 1
         else:
-            del self.tracks[self.tracks.index(track) :]
-            self.mark = _clean(track[0] + total - track[1])
-        self.pending, self.level = self.level[-2], []
-        self.feed(reading)
+            level = self.level = Level(
+                first=value,
+                previous=value,
+                last=value,
+                since=reading.at,
+                from_zero=self._restarted(value, reading),
+            )
+        if track is None and not level.from_zero and self._is_dip(value, reading):
+            self.level, self.dip = None, (self.dip[0] if self.dip else value, value)
+            return Rule.COUNTER_DIP
+        # A wrong figure can stand for minutes, and a restart books all of it.
+        stands = (
+            level.last == level.first and reading.at - level.since < CONFIRM_AT_ONCE
+        )
+        if level.readings < LEVEL_READINGS or (
+            level.from_zero and stands and not track
+        ):
+            return Rule.COUNTER_OFF_TRACK
+        if track is not None:
+            rule = self._return(track, level, reading)
+        elif level.from_zero:
+            rule = self._restart(here, reading)
+        else:
+            rule = self._change_level(here, level)
+        self.pending = level.previous
+        self._advance(value, self._step(value, reading), reading)
+        return rule
 
-    def _earlier_track(
-        self, total: float, value: float, reading: Reading, present: float | None
-    ) -> list[float] | None:
-        """Find an earlier level on which a reading is a smaller step than on this one."""
-        for track in self.tracks:
-            moved = _distance(track[0], value, reading)
-            step = moved - (total - track[1])
-            if (
-                moved >= 0
-                and (present is None or abs(step) < present)
-                and (
-                    0 <= step <= _allowance(reading, self.moved_at)
-                    or _is_dip(-step, value, reading)
-                )
-            ):
-                return track
-        return None
+    def _return(self, track: Track, level: Level, reading: Reading) -> Rule:
+        del self.tracks[self.tracks.index(track) :]
+        moved = reading.distance(track.mark, level.previous) * track.gain
+        self._book(track.energy + moved - self._energy)
+        self.mark, self.gain, self.moved_at = level.previous, track.gain, self.read_at
+        self.restarts = max(self.restarts - bool(track.restarted_at), 0)
+        return Rule.COUNTER_RETURN
 
+    def _restart(self, here: Track, reading: Reading) -> Rule:
+        if reading.restarts:
+            self.tracks = []
+        if not (reading.restarts and self._void_overnight):
+            self.tracks = keep(self.tracks, here._replace(restarted_at=reading.at))
+        self.mark, self.gain = 0, 1
+        self.restarts += 1
+        return Rule.COUNTER_RESTART
 
-def _distance(mark: float, value: float, reading: Reading) -> float:
-    """Return how far a counter has gone, also by way of a rollover."""
-    if reading.rollover and mark - value > reading.rollover / 2:
-        return value - mark + reading.rollover
-    return value - mark
+    def _change_level(self, here: Track, level: Level) -> Rule:
+        """Follow from the new level; if it is an old one times ten, so are its steps."""
+        proportion = level.first / here.mark if here.mark else 0
+        self.tracks = keep(self.tracks, here._replace(proportion=proportion))
+        self.mark, self.expected = level.first, 0
+        self.gain = gain_at(self.tracks, level.first)
+        return Rule.COUNTER_NEW_LEVEL if self.gain == 1 else Rule.COUNTER_SCALED
 
+    def _check_gain(self, reading: Reading) -> None:
+        """Take a higher scale for a correction if the power says that more is made."""
+        if self.gain == 1 or reading.at - self.read_at > CONFIRM_AT_ONCE:
+            return
+        self.expected += reading.power * (reading.at - self.read_at) / HOUR
+        booked = self._energy - self.tracks[-1].energy
+        # The two scales are at least a factor of ten apart, and three lies between.
+        if self.expected > max(SCALE_EVIDENCE, 3 * booked):
+            self._book(min(booked / self.gain, self.expected) - booked)
+            self.gain = 1
 
-def _allowance(reading: Reading, since: float) -> float:
-    hours = max(reading.at - since, 0) / 3600
-    slack = max(COARSEST_STEP, 2 * reading.resolution)
-    return RATING_MARGIN * reading.rated_power * hours + slack
+    @property
+    def _void_overnight(self) -> bool:
+        return self.void is not None and self.void[1] - self.void[0] >= NIGHT
 
+    def _restarted_overnight(self, value: float, reading: Reading) -> bool:
+        """After a dark day, the next one's first figure can be the higher."""
+        return (
+            self.void is not None
+            and self._void_overnight
+            and reading.restarts
+            and reading.at - self.void[1] <= CONFIRM_AT_ONCE
+            and reading.allows(value, self.void[1])
+        )
 
-def _is_dip(fall: float, mark: float, reading: Reading) -> bool:
-    return 0 < fall < min(mark / 10, 24 * reading.rated_power)
+    def _restarted(self, value: float, reading: Reading) -> bool:
+        """Tell whether the counter can have gone to zero, and up to this figure."""
+        if self._restarted_overnight(value, reading):
+            return True
+        if reading.distance(self.mark, value) >= 0:
+            return False
+        # Moments after the old figure, a fall to more than half is a wrong figure.
+        lately = reading.at - self.seen_at <= CONFIRM_AT_ONCE
+        if reading.restarts:
+            share = 0.5 if lately else 0.99
+            return value < share * self.mark and reading.allows(value, self.seen_at)
+        polled_at = max(self.read_at, *(self.void or ()), reading.at - CONFIRM_AT_ONCE)
+        daily = (self.mark if self.restarts else self._energy) <= reading.full_day
+        return (
+            (self.void is not None or daily)
+            and value < (0.5 if lately else 0.9) * self.mark
+            and reading.allows(value, polled_at)
+        )
 
+    def _is_dip(self, value: float, reading: Reading) -> bool:
+        deepest = self.mark / (2 if reading.restarts else 10)
+        return 0 < self.mark - value < min(deepest, reading.full_day)
 
-def _clean(value: float) -> float:
-    """Remove the binary noise that sums of decimals bring."""
-    return round(value, 7)
+    def _climbed_out_of_dip(self, value: float, reading: Reading) -> bool:
+        """A counter that passed its mark step by step may yet make up what it fell."""
+        return (
+            self.dip is not None
+            and self.mark - self.dip[0] > COARSEST_STEP
+            and reading.allows(value - self.dip[1], self.read_at)
+        )

@@ -7,6 +7,7 @@ from typing import Protocol
 from ..models.codec import Scalar
 from ..polling.poller import Sample
 from ..profile.types import Channel
+from .rules import Rule
 
 type Value = Scalar | bool | frozenset[str]
 
@@ -17,6 +18,8 @@ class Values:
 
     current: dict[str, Value] = field(default_factory=dict)
     changed: set[str] = field(default_factory=set)
+    rules: dict[Rule, dict[str, int]] = field(default_factory=dict)
+    """How often each rule has withheld or corrected each key's reading."""
 
     def put(self, key: str, value: Value) -> None:
         """Set a value, noting whether that is news."""
@@ -29,6 +32,11 @@ class Values:
         if key in self.current:
             del self.current[key]
             self.changed.add(key)
+
+    def note(self, rule: Rule, key: str) -> None:
+        """Count a reading that is not shown as it came."""
+        counts = self.rules.setdefault(rule, {})
+        counts[key] = counts.get(key, 0) + 1
 
     def number(self, key: str) -> float | None:
         """Return a value if it is a number."""

@@ -7,9 +7,10 @@ from ..models.codec import rollover
 from ..polling.batch import Decoded
 from ..polling.poller import Sample
 from ..profile.types import Channel, Component, Kind, Profile, Role
-from .counters import UNRATED_POWER, Counter, Reading
+from .counters import Counter
 from .history import History
 from .stage import Values
+from .steps import UNRATED_POWER, Reading
 
 RAW = "Raw"
 # A counter that reads nothing for this long while there is power has hung (seconds).
@@ -87,7 +88,8 @@ class Totals:
     def _feed(self, key: str, reading: Reading, values: Values) -> None:
         counter = self._history.counters.setdefault(key, Counter())
         offset = counter.offset
-        counter.feed(reading)
+        if rule := counter.feed(reading):
+            values.note(rule, key)
         self._show(key, values)
         if counter.offset != offset:
             values.changed.add(key)
@@ -114,6 +116,8 @@ class Totals:
             max(self._ratings[channel.component], power),
             unit if wrap else max(unit, (number or 0) * 2**-23),
             wrap and wrap * unit,
+            channel.restarts,
+            power if channel.tag == "EnergyTotal" else 0,
         )
 
     def _add_energy(self, channel: Channel, values: Values) -> None:

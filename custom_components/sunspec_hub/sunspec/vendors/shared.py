@@ -64,6 +64,13 @@ SIGNED_COUNTER = Quirk(
     points=r"Tot.*|WH",
     source={"type": "int32", "magnitude": True},
 )
+RESTARTING_COUNTER = Quirk(
+    name="restarting_counter",
+    reason="Energy starts again from zero: each day on APsystems, each year on SAJ",
+    models=(*INVERTERS, *FLOAT_INVERTERS),
+    points="WH",
+    channel={"restarts": True},
+)
 MISSING_RATING = Quirk(
     name="missing_rating",
     reason="Signed ratings that are not implemented read 0xFFFF",

@@ -1,0 +1,71 @@
+"""Remember the levels that a counter has left, and tell when it is back on one."""
+
+from .steps import COARSEST_STEP, HOUR, Reading, Track, decades, same_proportion
+
+# Enough to find the way back after many false levels in a row.
+TRACKS_KEPT = 8
+# A level that has lasted this long, and counted this much, is no passing fault.
+SETTLED_AFTER = 7 * 24 * HOUR
+SETTLED_ENERGY = 10 * COARSEST_STEP
+# Later than this after a restart by design, passing the old figure is a new day's work.
+RESTART_DOUBTED_FOR = HOUR
+
+
+def keep(tracks: list[Track], left: Track) -> list[Track]:
+    """Add a track; if there are too many, the one that counted least goes."""
+    kept = [*tracks, left]
+    if len(kept) > TRACKS_KEPT:
+        later = range(1, len(kept) - 1)
+        del kept[min(later, key=lambda i: kept[i].energy - kept[i - 1].energy)]
+    return kept
+
+
+def gain_at(tracks: list[Track], figure: float) -> float:
+    """Return what a step is worth on a new level; never more than it says."""
+    copied = (t.gain / 10.0**n for t in tracks if (n := decades(figure, t.mark)))
+    return min([1, *copied])
+
+
+def way_back(
+    tracks: list[Track], here: Track, value: float, reading: Reading
+) -> Track | None:
+    """Find an earlier track on which a reading is a smaller step than on this one."""
+    present = reading.distance(here.mark, value) * here.gain
+    for track in tracks:
+        moved = reading.distance(track.mark, value) * track.gain
+        step = moved - (here.energy - track.energy)
+        if (
+            reading.allows(moved, track.at)
+            and (abs(step) < present or not reading.allows(present, here.at))
+            and not _is_yesterday(track, reading)
+            and _explains(track, here, value, step, reading)
+        ):
+            return track
+    return None
+
+
+def _is_yesterday(track: Track, reading: Reading) -> bool:
+    return (
+        reading.restarts
+        and 0 < track.restarted_at < reading.at - RESTART_DOUBTED_FOR
+        and track.mark <= reading.full_day
+    )
+
+
+def _explains(
+    track: Track, here: Track, value: float, step: float, reading: Reading
+) -> bool:
+    """Tell whether the levels since a track can have counted this much too little."""
+    if step < 0:
+        return -step < reading.full_day
+    settled = (
+        reading.at - track.at > SETTLED_AFTER
+        and here.energy - track.energy > SETTLED_ENERGY
+    )
+    # After years, almost any spike is within the rating, so it takes more than that.
+    return (
+        not settled
+        or reading.allows(step, here.at)
+        or same_proportion(here.mark / value, track.proportion)
+        or decades(value, here.mark) > 0
+    )
