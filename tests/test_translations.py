@@ -22,7 +22,8 @@ from custom_components.sunspec_hub import (
 )
 from custom_components.sunspec_hub.entities.descriptions import describe
 from custom_components.sunspec_hub.entities.problem_details import PROBLEM_DETAILS
-from custom_components.sunspec_hub.flow import forms, takeover
+from custom_components.sunspec_hub.flow import forms
+from custom_components.sunspec_hub.flow.takeover.notice import NEW_STATES
 from custom_components.sunspec_hub.site import sensor as site
 from custom_components.sunspec_hub.sunspec.errors import SunSpecError
 from custom_components.sunspec_hub.sunspec.mapping import catalogue
@@ -296,7 +297,7 @@ def test_phrases_are_the_common_texts():
     assert paths - texts().keys() == set()
     used = {path.removeprefix("common.") for path in paths}
     used |= {f"kind_{kind}" for kind in Kind}
-    used |= {f"change_{name}" for name in vars(takeover)["_NEW_STATES"].values()}
+    used |= {f"change_{name}" for name in NEW_STATES.values()}
     used |= assigned("_note")
     for function, position in (("_word", 0), ("_Figure", 1), ("_families", 1)):
         used |= arguments(function, position, "dashboard/")
@@ -315,7 +316,7 @@ def test_abort_reasons_are_translated():
 
 def test_steps_and_progress_are_translated():
     shown = arguments("_show", 0, *FLOWS) | arguments("_async_address", 0, *FLOWS)
-    shown |= keywords("step_id", "config_flow.py", "site/flow.py")
+    shown |= keywords("step_id", "config_flow.py", "site/flow.py", "flow/takeover/")
     assert keys_under("config.step") == shown
     assert keys_under("config.progress") == arguments("_start", 0, *FLOWS)
 
@@ -348,6 +349,7 @@ def test_issues_are_translated():
     )
     used |= error_keys(lambda name, _: name == "WrongDeviceError")
     used |= {vendor.outage_advice or "long_outage" for vendor in VENDORS}
+    used |= keywords("translation_key", "flow/takeover/restart.py")
     assert keys_under("issues") == used
     for key in used:
         assert keys_under(f"issues.{key}") == {"title", "description"}

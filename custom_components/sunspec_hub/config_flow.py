@@ -22,7 +22,7 @@ from .flow.forms import CONF_ADVANCED, CONF_RANGE, CONF_UPLOAD, FormError
 from .flow.options import SunSpecOptionsFlow
 from .flow.reconfigure import async_reconfigure
 from .flow.search import async_scan, units_in_use
-from .flow.takeover import peer_entries
+from .flow.takeover import offered_entries, peer_entries
 from .flow.takeover.steps import TakeoverFlow
 from .link.connection import entries_on_link
 from .site.entries import is_site
@@ -55,7 +55,7 @@ class SunSpecConfigFlow(DiscoveredFlow, TakeoverFlow, SiteFlow, domain=DOMAIN):
         """Offer the ways in."""
         await async_load_integrations(self.hass, {DOMAIN})
         ways = ["network", "serial", "scan"]
-        if peer_entries(self.hass):
+        if offered_entries(self.hass):
             ways.append("takeover")
         if self._offers_site:
             ways.append("site")

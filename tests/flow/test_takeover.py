@@ -6,111 +6,91 @@ from hashlib import sha256
 import pytest
 from pytest_homeassistant_custom_component.common import (
     MockConfigEntry,
-    MockModule,
-    MockPlatform,
     mock_config_flow,
-    mock_integration,
-    mock_platform,
 )
 
-from custom_components.sunspec_hub.flow.takeover.moves import peer_settings, plan_moves
-from homeassistant.components.sensor import SensorEntity
-from homeassistant.config_entries import ConfigEntryState, ConfigFlow
+from custom_components.sunspec_hub.flow.takeover.matching import async_plan_moves
+from custom_components.sunspec_hub.flow.takeover.peers import (
+    peer_options,
+    peer_settings,
+)
+from homeassistant.components.energy.data import async_get_manager
+from homeassistant.config_entries import (
+    ConfigEntryDisabler,
+    ConfigEntryState,
+    ConfigFlow,
+)
 from homeassistant.helpers import (
     area_registry as ar,
     device_registry as dr,
     entity_registry as er,
+    issue_registry as ir,
 )
 from tests.common import booked, compile_statistics
 from tests.simulator import Device, common, model, samples
 
+from .peer import Old, Peer, energy, power
+
 pytestmark = pytest.mark.usefixtures("short_timeout")
+both = pytest.mark.parametrize("peer", ["sunspec", "sunspec2"], indirect=True)
+first_only = pytest.mark.parametrize("peer", ["sunspec"], indirect=True)
 
 OLD = {
-    "WH-103-0": ("energy", 12_345_000, "Wh"),
-    "W-103-0": ("power", 4200, "W"),
-    "PF-103-0": ("pf", 98.8, "Pct"),
-    "St-103-0": ("state", "MPPT", None),
-    "TmpCab-103-0": ("cabinet", 41.5, "°C"),
-    "module:1:DCW-160-0": ("west", 1930, "W"),
-    "curve:0:V1-126-0": ("curve", 90, "% VRef"),
+    "WH-103-0": energy(12_345_000),
+    "W-103-0": power(4200),
+    "PF-103-0": Old(98.8, "Pct"),
+    "St-103-0": Old("MPPT"),
+    "TmpCab-103-0": Old(106.7, "°F", "temperature", "measurement"),
+    "module:1:DCW-160-0": power(1930),
+    "curve:0:V1-126-0": Old(90, "% VRef"),
 }
 
 
-class OldSensor(SensorEntity):
-    _attr_should_poll = False
-
-    def __init__(self, entry, key):
-        name, self._attr_native_value, self._attr_native_unit_of_measurement = OLD[key]
-        self._attr_name, self._attr_unique_id = f"old {name}", f"{entry.entry_id}_{key}"
-        self._attr_device_info = {
-            "identifiers": {(entry.domain, entry.entry_id, "group")}
-        }
-        if name == "energy":
-            self._attr_device_class, self._attr_state_class = (
-                "energy",
-                "total_increasing",
-            )
-
-
-@pytest.fixture(params=["sunspec", "sunspec2"])
-async def old(request, recorded, owner):
-    """A stand-in with those integrations' ids, which holds the only connection."""
-    hass, domain = owner.hass, request.param
-    owner.server = await owner.serve(samples.inverter())
-    owner.server.one_client = True
-
-    async def set_up(hass, entry):
-        _, writer = await asyncio.open_connection(
-            entry.data["host"], entry.data["port"]
-        )
-        entry.runtime_data = writer
-        await hass.config_entries.async_forward_entry_setups(entry, ["sensor"])
-        return True
-
-    async def unload(hass, entry):
-        entry.runtime_data.close()
-        await asyncio.sleep(0.02)
-        return await hass.config_entries.async_unload_platforms(entry, ["sensor"])
-
-    async def add_sensors(_hass, entry, add):
-        add(OldSensor(entry, key) for key in OLD)
-
-    mock_integration(
-        hass, MockModule(domain, async_setup_entry=set_up, async_unload_entry=unload)
-    )
-    mock_platform(hass, f"{domain}.sensor", MockPlatform(async_setup_entry=add_sensors))
-    mock_platform(hass, f"{domain}.config_flow")
-    data = {"host": "127.0.0.1", "port": owner.server.port, "unit_id": 1, "prefix": ""}
-    (entry := MockConfigEntry(domain=domain, title="Old", data=data)).add_to_hass(hass)
+@pytest.fixture
+async def peer(request, owner):
+    domain = getattr(request, "param", "sunspec2")
+    stand_in = Peer(owner.hass, domain)
     with mock_config_flow(domain, ConfigFlow):
-        assert await hass.config_entries.async_setup(entry.entry_id)
-        yield entry
-        if entry.state is ConfigEntryState.LOADED:
-            await hass.config_entries.async_unload(entry.entry_id)
+        yield stand_in
+        await stand_in.stop()
 
 
-def old_id(owner, old, key):
-    return er.async_get(owner.hass).async_get_entity_id(
-        "sensor", old.domain, f"{old.entry_id}_{key}"
-    )
+@pytest.fixture
+async def old(peer, owner):
+    """An entry of an inverter; `sunspec2` holds its only connection."""
+    owner.server = await owner.serve(samples.inverter())
+    owner.server.one_client = peer.domain == "sunspec2"
+    return await peer.add(owner.server, OLD)
 
 
-async def test_entities_and_statistics_move_and_the_old_entry_is_disabled(old, owner):
-    registry, ids = (
-        er.async_get(owner.hass),
-        {key: old_id(owner, old, key) for key in OLD},
-    )
+async def preview_of(owner):
+    return await owner.submit(await owner.start_flow("takeover"))
+
+
+def lines(preview, name):
+    return preview["description_placeholders"][name].splitlines()
+
+
+async def first_menu(owner):
+    flows = owner.hass.config_entries.flow
+    menu = await flows.async_init("sunspec_hub", context={"source": "user"})
+    return menu["menu_options"]
+
+
+@both
+async def test_entities_and_statistics_move_and_the_old_entry_is_disabled(
+    recorded, peer, old, owner
+):
+    registry, ids = er.async_get(owner.hass), peer.ids(old)
     area = ar.async_get(owner.hass).async_create("Roof")
-    power = registry.async_update_entity(ids["W-103-0"], name="My power")
-    dr.async_get(owner.hass).async_update_device(power.device_id, area_id=area.id)
+    before = registry.async_update_entity(ids["W-103-0"], name="My power")
+    dr.async_get(owner.hass).async_update_device(before.device_id, area_id=area.id)
     await compile_statistics(owner)
 
-    preview = await owner.submit(await owner.start_flow("takeover"))
-    lists = preview["description_placeholders"]
-    assert lists["left"] == f"- `{ids['curve:0:V1-126-0']}`"
-    assert len(lists["moved"].splitlines()) == 6
-    assert lists["changed"].splitlines() == [
+    preview = await preview_of(owner)
+    assert lines(preview, "left") == [f"- `{ids['curve:0:V1-126-0']}`"]
+    assert len(lines(preview, "moved")) == 6
+    assert lines(preview, "changed") == [
         f"- `{ids['PF-103-0']}`: the unit changes from Pct to –",
         f"- `{ids['St-103-0']}`: states become lower case (MPPT becomes mppt)",
     ]
@@ -123,23 +103,196 @@ async def test_entities_and_statistics_move_and_the_old_entry_is_disabled(old, o
     assert owner.value("inverter_PowerFactor") == 0.988
     moved = registry.async_get(ids["W-103-0"])
     assert (moved.id, moved.platform, moved.name, moved.area_id) == (
-        power.id,
+        before.id,
         "sunspec_hub",
         "My power",
         area.id,
     )
-    assert registry.async_get(ids["curve:0:V1-126-0"]).config_entry_id == old.entry_id
+    assert list(peer.ids(old)) == ["curve:0:V1-126-0"]
+    assert "takeover" not in await first_menu(owner)
 
-    for energy in (12_346_000, 12_347_000):
-        owner.server.units[1].set(103, WH=energy)
+    for total in (12_346_000, 12_347_000):
+        owner.server.units[1].set(103, WH=total)
         await owner.wait(3600, step=3600)
         await compile_statistics(owner)
     assert await booked(owner, ids["WH-103-0"]) == pytest.approx(2)
 
 
-async def test_a_failure_part_of_the_way_leaves_the_old_set_up_working(old, owner):
-    registry, ids = er.async_get(owner.hass), [old_id(owner, old, key) for key in OLD]
-    preview = await owner.submit(await owner.start_flow("takeover"))
+@both
+async def test_an_owner_who_clicks_while_the_old_entry_is_loading(peer, old, owner):
+    hass, ids = owner.hass, peer.ids(old)
+    flows, form = hass.config_entries.flow, await owner.start_flow("takeover")
+    peer.scanned.clear()
+    hass.config_entries.async_schedule_reload(old.entry_id)
+
+    async def loading():
+        while old.state is not ConfigEntryState.SETUP_IN_PROGRESS:  # noqa: ASYNC110
+            await asyncio.sleep(0.01)
+        await asyncio.sleep(0.05)
+
+    await loading()
+    step = await flows.async_configure(form["flow_id"], {})
+    await asyncio.sleep(0.05)
+    peer.scanned.set()
+    peer.scanned.clear()
+    while step["type"] == "progress":
+        await asyncio.sleep(0.01)
+        step = await flows.async_configure(form["flow_id"])
+    assert step["step_id"] == "takeover_confirm"
+
+    await loading()
+    confirming = asyncio.create_task(flows.async_configure(form["flow_id"], {}))
+    await asyncio.sleep(0.3)
+    peer.scanned.set()
+    owner.entry = (await confirming)["result"]
+    await owner.settle()
+    assert (owner.entry.state, old.disabled_by) == (ConfigEntryState.LOADED, "user")
+    assert owner.entity_id("inverter_EnergyTotal") == ids["WH-103-0"]
+    assert owner.value("inverter_ActivePower") == 4200
+
+
+@first_only
+async def test_a_socket_that_is_never_closed_is_freed_by_a_restart(peer, owner):
+    server = await owner.serve({1: samples.inverter(), 2: samples.meter()})
+    server.one_client = True
+    old = await peer.add(server, OLD)
+    meter = await peer.add(server, {"W-203-0": power(-1500)}, 2, title="Meter")
+    ids = peer.ids(old) | peer.ids(meter)
+
+    by_address = await owner.try_address(server)
+    assert by_address["errors"] == {"base": "held_by_peer"}
+    menu = await preview_of(owner)
+    assert menu["description_placeholders"] == {"names": "Old, Meter"}
+    assert (old.state, old.disabled_by) == (ConfigEntryState.LOADED, None)
+    again = await owner.submit(menu, {"next_step_id": "takeover"})
+    menu = await owner.submit(again)
+    end = await owner.submit(menu, {"next_step_id": "takeover_restart"})
+    assert end["reason"] == "takeover_restart"
+    assert (old.disabled_by, meter.disabled_by) == ("user", "user")
+    reminders = ir.async_get(owner.hass).issues.values()
+    assert [issue.is_persistent for issue in reminders] == [True, True]
+    assert (await preview_of(owner))["step_id"] == "takeover_blocked"
+
+    await peer.restart()
+    await owner.finish(await preview_of(owner))
+    assert owner.entity_id("inverter_EnergyTotal") == ids["WH-103-0"]
+    assert owner.value("inverter_ActivePower") == 4200
+    assert owner.issues()["takeover_unfinished"]["name"] == "Meter"
+    await owner.finish(await preview_of(owner))
+    assert owner.hass.states.get(ids["W-203-0"]).state == "-1500"
+    assert owner.issues() == {}
+
+
+async def test_a_disabled_entry_is_taken_over_and_never_woken(peer, old, owner):
+    registry, ids = er.async_get(owner.hass), peer.ids(old)
+    registry.async_update_entity(
+        ids["PF-103-0"], disabled_by=er.RegistryEntryDisabler.USER
+    )
+    await owner.hass.config_entries.async_set_disabled_by(
+        old.entry_id, ConfigEntryDisabler.USER
+    )
+    peer.scanned.clear()
+    await owner.finish(await preview_of(owner))
+    assert owner.hass.states.get(ids["W-103-0"]).state == "4200"
+    assert registry.async_get(ids["PF-103-0"]).disabled_by == "user"
+    assert old.state is ConfigEntryState.NOT_LOADED
+
+
+HYBRID = {
+    "module:2:DCWH-160-0": energy(2_100_000),
+    "module:3:DCWH-160-0": energy(1_900_000),
+    "battery_charge:DCWH-160-0": energy(2_100_000),
+    "battery_discharge:DCWH-160-0": energy(1_900_000),
+    "battery_charge:DCW-160-0": power(1070),
+    "battery_discharge:DCW-160-0": power(0),
+    "pv:DCW-160-0": power(5400),
+}
+
+
+async def test_a_hybrids_named_sensors_move_unless_their_twin_is_in_use(peer, owner):
+    old = await peer.add(await owner.serve(samples.hybrid("Fronius")), HYBRID)
+    ids = peer.ids(old)
+    battery = {
+        "type": "battery",
+        "stat_energy_from": ids["module:3:DCWH-160-0"],
+        "stat_energy_to": ids["battery_charge:DCWH-160-0"],
+    }
+    manager = await async_get_manager(owner.hass)
+    await manager.async_update({"energy_sources": [battery]})
+    await owner.finish(await preview_of(owner))
+    expected = {
+        "battery_EnergyImport": ("battery_charge:DCWH-160-0", 2100),
+        "battery_EnergyExport": ("module:3:DCWH-160-0", 1900),
+        "battery_ChargePower": ("battery_charge:DCW-160-0", 1070),
+        "battery_DischargePower": ("battery_discharge:DCW-160-0", 0),
+        "inverter_PVPower": ("pv:DCW-160-0", 5400),
+    }
+    for key, (name, value) in expected.items():
+        state = owner.state(key)
+        scale = 1000 if state.attributes["unit_of_measurement"] == "Wh" else 1
+        assert (state.entity_id, float(state.state) / scale) == (ids[name], value)
+
+
+async def test_without_a_battery_solar_power_is_the_dc_power(peer, owner):
+    sensors = {"pv:DCW-160-0": power(4330)}
+    ids = peer.ids(await peer.add(await owner.serve(samples.inverter()), sensors))
+    await owner.finish(await preview_of(owner))
+    assert owner.entity_id("inverter_DCPower") == ids["pv:DCW-160-0"]
+    assert owner.value("inverter_DCPower") == 4330
+
+
+async def test_a_counted_lifetime_total_continues_and_not_the_days_yield(
+    recorded, peer, owner
+):
+    device = Device.build(common("APsystems", "DS3"), samples.ac(101, W=600, WH=1500))
+    sensors = {"WH-101-0": energy(1500), "lifetime:WH-101-0": energy(812.5, "kWh")}
+    ids = peer.ids(await peer.add(await owner.serve(device), sensors))
+    await compile_statistics(owner)
+    await owner.finish(await preview_of(owner))
+    assert owner.entity_id("inverter_EnergyTotal") == ids["lifetime:WH-101-0"]
+
+
+async def test_what_stops_or_changes_is_said_and_the_pace_is_kept(peer, owner):
+    meter = samples.meter(TotVAhImp=500, TotVArhImpQ1=70, TotVAh_SF=0, TotVArh_SF=0)
+    server = await owner.serve({1: meter, 2: samples.inverter()})
+    sensors = {
+        "W-203-0": power(-1500),
+        "TotVAhImp-203-0": Old(500, "VAh", None, "measurement"),
+        "TotVArhImpQ1-203-0": Old(70, "varh", None, "measurement"),
+        "WH-64001-0": energy(5),
+    }
+    options = {"scan_interval": 120, "scan_delay": 0.02}
+    ids = peer.ids(old := await peer.add(server, sensors, options=options))
+    await peer.add(server, {}, 2, title="Roof")
+    manager = await async_get_manager(owner.hass)
+    solar = {"type": "solar", "stat_energy_from": ids["WH-64001-0"]}
+    await manager.async_update({"energy_sources": [solar]})
+    owner.hass.config_entries.async_update_entry(old, pref_disable_polling=True)
+
+    preview = await preview_of(owner)
+    total = "becomes a total, so its statistics hold sums instead of averages"
+    assert lines(preview, "changed") == [
+        f"- `{ids['TotVAhImp-203-0']}`: {total}",
+        f"- `{ids['TotVArhImpQ1-203-0']}`: {total}",
+    ]
+    (left,) = lines(preview, "left")
+    assert left.startswith(f"- `{ids['WH-64001-0']}`: **it is in your Energy dashboard")
+    (polling,) = lines(preview, "polling")
+    assert all(part in polling for part in ("every 120 s", "0.02 s", "next: Roof"))
+    await owner.finish(preview)
+    assert owner.entry.options == {
+        "fast_interval": 120,
+        "slow_interval": 120,
+        "request_pause": 0.02,
+    }
+    assert owner.entry.pref_disable_polling
+
+
+async def test_a_failure_part_of_the_way_leaves_the_old_set_up_working(
+    peer, old, owner
+):
+    registry, ids = er.async_get(owner.hass), peer.ids(old)
+    preview = await preview_of(owner)
     key = sha256(b"Acme Sun 5 A1001").hexdigest()[:12]
     obstacle = registry.async_get_or_create(
         "sensor", "sunspec_hub", f"{key}_inverter_OperatingState"
@@ -148,13 +301,13 @@ async def test_a_failure_part_of_the_way_leaves_the_old_set_up_working(old, owne
     await owner.finish(preview)
     assert owner.entry.error_reason_translation_key == "takeover_failed"
     assert (old.state, old.disabled_by) == (ConfigEntryState.LOADED, None)
-    assert [old_id(owner, old, key) for key in OLD] == ids
-    assert owner.hass.states.get(ids[0]).state == "12345000"
+    assert peer.ids(old) == ids
+    assert owner.hass.states.get(ids["WH-103-0"]).state == "12345000"
 
     registry.async_remove(obstacle.entity_id)
     await owner.hass.config_entries.async_reload(owner.entry.entry_id)
     await owner.settle()
-    assert owner.entity_id("inverter_EnergyTotal") == ids[0]
+    assert owner.entity_id("inverter_EnergyTotal") == ids["WH-103-0"]
 
 
 async def test_errors_leave_the_old_entry_loaded(old, owner):
@@ -170,6 +323,20 @@ async def test_errors_leave_the_old_entry_loaded(old, owner):
     assert form["errors"] == {"base": "peer_settings"}
     await owner.hass.config_entries.async_remove(old.entry_id)
     assert (await owner.submit(form))["reason"] == "nothing_to_take_over"
+
+
+def test_the_pace_of_entries_with_other_options():
+    data = {"host": "a", "port": 502, "scan_interval": 5}
+    assert peer_options(MockConfigEntry()) == {"fast_interval": 30, "slow_interval": 60}
+    options = {"scan_delay": 2, "model_read_delay": 0.6, "release_slot": True}
+    entry = MockConfigEntry(data=data, options=options)
+    assert peer_options(entry) == {
+        "fast_interval": 5,
+        "slow_interval": 60,
+        "request_pause": 0.6,
+        "release_connection": True,
+    }
+    assert peer_settings(entry)["dedicated_connection"]
 
 
 def test_the_settings_of_older_and_serial_entries():
@@ -215,7 +382,7 @@ async def test_a_counter_moves_to_a_channel_that_continues_its_figure(owner):
         er.async_get(owner.hass).async_get_or_create(
             "sensor", "sunspec", f"{entry.entry_id}_{key}", config_entry=entry
         )
-    moves = plan_moves(
+    moves = await async_plan_moves(
         owner.hass,
         entry.entry_id,
         owner.entry.runtime_data.coordinator.unit.map,

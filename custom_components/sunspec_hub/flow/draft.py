@@ -1,7 +1,8 @@
 """The draft of an entry: one unit as a flow found it."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from hashlib import sha256
 import secrets
 from typing import Any
@@ -34,6 +35,8 @@ class Draft:
 
     settings: Settings
     cache: Cache
+    inherited: Mapping[str, float] = field(default_factory=dict)
+    """The options of the entry that is being taken over."""
 
     @property
     def profile(self) -> Profile:
@@ -47,10 +50,10 @@ class Draft:
 
     @property
     def options(self) -> dict[str, float]:
-        """Return the intervals that a profile file asks for."""
+        """Return the intervals that a profile file, or the old entry, asks for."""
         document = self.cache.settings.document
         if document is None or self.cache.unit_map.discovered:
-            return {}
+            return dict(self.inherited)
         intervals = {
             CONF_FAST_INTERVAL: document.fast_interval,
             CONF_SLOW_INTERVAL: document.slow_interval,
