@@ -20,6 +20,7 @@ from custom_components.sunspec_hub import (
     sensor,
     switch,
 )
+from custom_components.sunspec_hub.dashboard import device_view, flows
 from custom_components.sunspec_hub.entities.descriptions import describe
 from custom_components.sunspec_hub.entities.problem_details import PROBLEM_DETAILS
 from custom_components.sunspec_hub.flow import forms
@@ -292,6 +293,15 @@ def test_errors_are_given_the_placeholders_of_their_messages():
     assert missing == {}
 
 
+def dashboard_words():
+    """Return the common texts that the dashboard's tables and its cards name."""
+    every = (*flows.POWERS, *flows.ENERGIES, flows.LEVEL)
+    found = {word for flow in every for word in (flow.word, *flow.directions)}
+    for path in SOURCE.rglob("*.js"):
+        found |= set(re.findall(r'(?:word\("|\.common\.)(\w+)', path.read_text()))
+    return found | set(device_view.INPUTS.values())
+
+
 def test_phrases_are_the_common_texts():
     paths = arguments("phrase", 1)
     assert paths - texts().keys() == set()
@@ -299,8 +309,7 @@ def test_phrases_are_the_common_texts():
     used |= {f"kind_{kind}" for kind in Kind}
     used |= {f"change_{name}" for name in NEW_STATES.values()}
     used |= assigned("_note")
-    for function, position in (("_word", 0), ("_Figure", 1), ("_families", 1)):
-        used |= arguments(function, position, "dashboard/")
+    used |= arguments("word", 0, "dashboard/") | dashboard_words()
     assert keys_under("common") == used
 
 

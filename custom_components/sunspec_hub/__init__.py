@@ -9,6 +9,7 @@ from homeassistant.helpers.typing import ConfigType
 from .const import CONF_ALLOW_CONTROL, CONF_KEY, CONF_TAKEOVER, CONF_WATCH, DOMAIN
 from .control.commands import Commands
 from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
+from .dashboard.strategy import async_setup_dashboard
 from .flow.takeover import async_take_over
 from .flow.watch import async_watch_link
 from .link.connection import async_get_client
@@ -34,8 +35,9 @@ PLATFORMS = [
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
-    """Register the actions."""
+    """Register the actions and the dashboard."""
     async_setup_services(hass)
+    async_setup_dashboard(hass)
     return True
 
 

@@ -91,3 +91,25 @@ async def open_device(page, home, entry_id, key):
     entity = (await home.entities(entry_id))[key]
     await page.goto(f"/config/devices/device/{entity['device_id']}")
     await expect(page.locator("hui-sensor-entity-row").first).to_be_visible()
+
+
+async def add_dashboard(page):
+    """Choose the strategy under "Add dashboard", and accept what it suggests."""
+    await page.goto("/config/lovelace/dashboards")
+    await page.get_by_role("button", name="Add dashboard").click()
+    offer = page.locator("dashboard-card").filter(has_text="SunSpec Hub")
+    await expect(offer).to_contain_text("Your solar plant")
+    await offer.click()
+    await page.get_by_role("button", name="Create").click()
+    await page.locator("#sidebar-panel-sunspec-hub").click()
+    await expect(card(page, "problems")).to_be_visible()
+
+
+def card(page, name):
+    return page.locator(f"sunspec-hub-{name}").filter(visible=True)
+
+
+def warnings(page):
+    """Return the cards and badges with which the frontend complains."""
+    kinds = "hui-error-card, hui-warning, hui-warning-element, ha-alert, ha-tile-badge"
+    return page.locator("hui-view").locator(kinds).filter(visible=True)

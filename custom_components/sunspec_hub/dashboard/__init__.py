@@ -1,1 +1,1 @@
-"""A ready dashboard."""
+"""The dashboard: laid out here, and drawn by the cards in `frontend/`."""

@@ -1,223 +1,113 @@
-"""A ready dashboard view of the owner's devices, from core's cards alone."""
+"""The `dashboard` action's view: one page, from core's cards alone, to paste and edit."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
 
+from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.translation import async_get_cached_translations
 
-from ..const import CONF_KEY
+from ..const import DOMAIN
 from ..coordinator import SunSpecConfigEntry
-from ..messages.text import phrase
-from ..sunspec import PARTS, Component, Kind
+from ..sunspec import Kind
+from . import cards
+from .cards import COLUMNS, Card, graph, headed, section, tile, while_known
+from .flows import ENERGIES, LEVEL, POWERS
+from .plant import Plant, Thing
 
-type Card = dict[str, Any]
-
-
-class _Figure(NamedTuple):
-    """A figure that each device of a kind has, and the tags that can give it."""
-
-    kind: Kind
-    word: str
-    tags: tuple[str, ...]
-    icon: str
-    columns: int = 6
-
-
-_SUN, _GRID, _BATTERY = "mdi:solar-power", "mdi:transmission-tower", "mdi:home-battery"
-_NOW = (
-    _Figure(Kind.INVERTER, "solar", ("PVPower", "ActivePower"), _SUN, 12),
-    _Figure(Kind.METER, "grid", ("ActivePower",), _GRID),
-    _Figure(Kind.BATTERY, "battery", ("DCPower",), _BATTERY),
-)
-_TODAY = (
-    _Figure(Kind.INVERTER, "solar", ("PVEnergy", "EnergyTotal"), _SUN, 12),
-    _Figure(Kind.METER, "imported", ("EnergyImport",), _GRID),
-    _Figure(Kind.METER, "exported", ("EnergyExport",), _GRID),
-    _Figure(Kind.BATTERY, "charged", ("EnergyImport",), _BATTERY),
-    _Figure(Kind.BATTERY, "discharged", ("EnergyExport",), _BATTERY),
-)
-_LEVEL = (_Figure(Kind.BATTERY, "charge_level", ("StateOfCharge",), _BATTERY, 12),)
-_STATE = (_Figure(Kind.BATTERY, "state", ("OperatingState",), _BATTERY, 12),)
+_DAY = {"stat_type": "change", "period": {"calendar": {"period": "day"}}}
 _WIDE = {"grid_options": {"columns": 12}}
-_COLUMNS = 3
-
-
-class _Thing:
-    """A component, with its name and its enabled entities."""
-
-    def __init__(
-        self, hass: HomeAssistant, entry: SunSpecConfigEntry, component: Component
-    ) -> None:
-        coordinator = entry.runtime_data.coordinator
-        self.kind = component.kind
-        self.family = (entry.entry_id, component.parent)
-        self.name = coordinator.devices.name(component.id)
-        self.parent_name = coordinator.devices.name(component.parent or component.id)
-        self.threshold = coordinator.unit.preferences.string_threshold
-        self._registry = er.async_get(hass)
-        self._prefix = f"{entry.data[CONF_KEY]}_{component.id}_"
-        self._platform = entry.domain
-
-    def entity(self, *tags: str, domain: str = "sensor") -> str | None:
-        """Return the entity of the first of these tags that has one."""
-        for tag in tags:
-            found = self._registry.async_get_entity_id(
-                domain, self._platform, self._prefix + tag
-            )
-            if found and not self._registry.entities[found].disabled:
-                return found
-        return None
 
 
 @callback
 def build_view(hass: HomeAssistant, entries: Iterable[SunSpecConfigEntry]) -> Card:
     """Return a view of sections; one that would be empty is left out."""
-    things = [
-        _Thing(hass, entry, component)
-        for entry in entries
-        for component in entry.runtime_data.coordinator.unit.components.values()
+    texts = async_get_cached_translations(hass, hass.config.language, "common", DOMAIN)
+    plant = Plant(hass, entries, texts)
+    word = plant.word
+    sections = [
+        section(headed(word("now"), *_now(plant))),
+        section(headed(word("today"), *_today(plant))),
+        section(headed(word("battery"), *_batteries(plant))),
+        *(
+            section(headed(f"{word('modules')} · {d.name}", *_modules(plant, d)))
+            for d in plant.devices
+        ),
+        section(headed(word("alarms"), *_alarms(plant))),
+        *(
+            section(
+                headed(f"{word('strings')} · {d.name}", *_strings(plant, d)),
+                span=COLUMNS,
+            )
+            for d in plant.devices
+        ),
     ]
-    return _View(hass, things).build()
+    return cards.view(word("solar"), "solar", sections) | {"icon": cards.SUN}
 
 
-class _View:
-    def __init__(self, hass: HomeAssistant, things: list[_Thing]) -> None:
-        self._hass = hass
-        self._things = things
-
-    def build(self) -> Card:
-        now = list(self._figures(_NOW, "tile"))
-        day = {"stat_type": "change", "period": {"calendar": {"period": "day"}}}
-        sections = [
-            (self._word("now"), [*now, *_graph(now)], 1),
-            (
-                self._word("today"),
-                [c | day for c in self._figures(_TODAY, "statistic")],
-                1,
-            ),
-            (self._word("battery"), list(self._battery()), 1),
-            *(
-                (title, _modules(parts), 1)
-                for title, parts in self._families(Kind.MPPT, "modules")
-            ),
-            (self._word("alarms"), list(self._alarms()), 1),
-            *(
-                (title, _strings(parts), _COLUMNS)
-                for title, parts in self._families(Kind.STRING, "strings")
-            ),
-        ]
-        return {
-            "type": "sections",
-            "title": self._word("solar"),
-            "path": "solar",
-            "icon": _SUN,
-            "max_columns": _COLUMNS,
-            "sections": [
-                {
-                    "type": "grid",
-                    "column_span": span,
-                    "cards": [{"type": "heading", "heading": title}, *cards],
-                }
-                for title, cards, span in sections
-                if cards
-            ],
-        }
-
-    def _word(self, key: str) -> str:
-        return phrase(self._hass, f"common.{key}")
-
-    def _figures(self, figures: Iterable[_Figure], card_type: str) -> Iterator[Card]:
-        """Yield cards with plain names; with the device's too, where there are several."""
-        for kind, word, tags, icon, columns in figures:
-            found = [
-                (t, e)
-                for t in self._things
-                if t.kind is kind and (e := t.entity(*tags))
-            ]
-            for thing, entity in found:
-                name = self._word(word) + (f" · {thing.name}" if len(found) > 1 else "")
-                card = _card(card_type, entity, name, grid_options={"columns": columns})
-                yield card if card_type == "gauge" else card | {"icon": icon}
-
-    def _families(self, kind: Kind, word: str) -> Iterator[tuple[str, list[_Thing]]]:
-        families: dict[object, list[_Thing]] = {}
-        for thing in self._things:
-            if thing.kind is kind:
-                families.setdefault(thing.family, []).append(thing)
-        for parts in families.values():
-            yield f"{self._word(word)} · {parts[0].parent_name}", parts
-
-    def _battery(self) -> Iterator[Card]:
-        for card in self._figures(_LEVEL, "gauge"):
-            yield card | {"severity": {"red": 0, "yellow": 10, "green": 30}}
-        yield from self._figures(_STATE, "tile")
-        chooser = {
-            "features": [{"type": "select-options"}],
-            "features_position": "inline",
-        }
-        for thing in self._things:
-            if entity := thing.entity("Mode", domain="select"):
-                yield _card(
-                    "tile",
-                    entity,
-                    self._word("mode"),
-                    hide_state=True,
-                    **chooser,
-                    **_WIDE,
-                )
-
-    def _alarms(self) -> Iterator[Card]:
-        """Yield every device, and each of its parts only while that has a problem."""
-        for thing in self._things:
-            weak = f"{thing.name} · {self._word('weak')}"
-            for tag, name in (("Problem", thing.name), ("Underperforming", weak)):
-                if entity := thing.entity(tag, domain="binary_sensor"):
-                    card = _card("tile", entity, name, color="red", **_WIDE)
-                    if thing.kind in PARTS:
-                        card["visibility"] = [
-                            {"condition": "state", "entity": entity, "state": "on"}
-                        ]
-                    yield card
-
-
-def _card(card_type: str, entity: str, name: str, **more: Any) -> Card:
-    return {"type": card_type, "entity": entity, "name": name, **more}
-
-
-def _graph(cards: list[Card]) -> list[Card]:
-    rows = [{"entity": card["entity"], "name": card["name"]} for card in cards]
-    return (
-        [{"type": "history-graph", "hours_to_show": 24, "entities": rows}]
-        if rows
-        else []
-    )
-
-
-def _modules(parts: list[_Thing]) -> list[Card]:
+def _now(plant: Plant) -> list[Card | None]:
     tiles = [
-        _card("tile", e, t.name)
-        for t in parts
-        if (e := t.entity("DCPower", "DCCurrent"))
+        tile(entity, name, icon=flow.icon, **_WIDE)
+        for flow in POWERS
+        for entity, name in flow.lines(plant)
     ]
-    return [*tiles, *_graph(tiles)]
+    return [*tiles, graph((card["entity"], card["name"]) for card in tiles)]
 
 
-def _strings(parts: list[_Thing]) -> list[Card]:
-    """Return a gauge for each string, red below the threshold; in the dark, currents."""
+def _today(plant: Plant) -> Iterator[Card]:
+    for flow in ENERGIES:
+        for entity, name in flow.lines(plant):
+            card = {"type": "statistic", "entity": entity, "name": name}
+            yield card | {"icon": flow.icon, **_DAY}
+
+
+def _gauge(entity: str, name: str, yellow: float, green: float) -> Card:
+    severity = {"red": 0, "yellow": yellow, "green": green}
+    card = {"type": "gauge", "entity": entity, "name": name, "severity": severity}
+    return while_known(card)
+
+
+def _batteries(plant: Plant) -> Iterator[Card]:
+    for entity, name in LEVEL.lines(plant):
+        yield _gauge(entity, name, 10, 30) | _WIDE
+    batteries = [device for device in plant.devices if device.kind is Kind.BATTERY]
+    for battery in batteries:
+        whose = f" · {battery.name}" if batteries[1:] else ""
+        if state := plant.entity(battery, "OperatingState"):
+            yield tile(state, plant.word("state") + whose, icon=cards.BATTERY, **_WIDE)
+        if mode := plant.entity(battery, "Mode", domain=Platform.SELECT):
+            yield tile(
+                mode,
+                plant.word("mode") + whose,
+                hide_state=True,
+                features=[{"type": "select-options"}],
+                features_position="inline",
+                **_WIDE,
+            )
+
+
+def _modules(plant: Plant, device: Thing) -> list[Card | None]:
+    lines = [
+        (entity, module.name)
+        for module in device.of_kind(Kind.MPPT)
+        if (entity := plant.entity(module, "DCPower", "DCCurrent"))
+    ]
+    return [*(tile(*line) for line in lines), graph(lines)]
+
+
+def _alarms(plant: Plant) -> Iterator[Card]:
+    for device in plant.devices:
+        if entity := plant.entity(device, "ProblemDetails"):
+            yield tile(entity, device.name, **_WIDE)
+
+
+def _strings(plant: Plant, device: Thing) -> list[Card]:
+    """Return a gauge for each string, red below the threshold; else its current."""
+    strings = device.of_kind(Kind.STRING)
+    unit = device.entry.runtime_data.coordinator.unit
+    threshold = unit.preferences.string_threshold
     return [
-        _card(
-            "gauge",
-            entity,
-            thing.name,
-            max=120,
-            severity={
-                "red": 0,
-                "yellow": thing.threshold,
-                "green": max(thing.threshold + 1, 90),
-            },
-            grid_options={"columns": 4},
-        )
-        for thing in parts
-        if (entity := thing.entity("RelativeCurrent"))
-    ] or [_card("tile", e, t.name) for t in parts if (e := t.entity("DCCurrent"))]
+        _gauge(entity, string.name, threshold, max(threshold + 1, 90))
+        | {"max": 120, "grid_options": {"columns": 4}}
+        for string in strings
+        if (entity := plant.entity(string, "RelativeCurrent"))
+    ] or [tile(e, s.name) for s in strings if (e := plant.entity(s, "DCCurrent"))]

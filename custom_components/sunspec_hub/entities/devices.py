@@ -46,9 +46,14 @@ class Devices:
         return dr.DeviceInfo(identifiers=identifiers)
 
     @callback
+    def registered(self, component_id: str) -> dr.AnyDeviceEntry | None:
+        """Return a component's device, if it has one."""
+        return self._registry.async_get(self._ids.get(component_id, ""))
+
+    @callback
     def name(self, component_id: str) -> str:
         """Return the name by which the owner knows a component."""
-        device = self._registry.async_get(self._ids.get(component_id, ""))
+        device = self.registered(component_id)
         return (device and (device.name_by_user or device.name)) or component_id
 
     @callback
