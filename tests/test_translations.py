@@ -401,10 +401,18 @@ def test_alarm_flags_are_those_of_the_official_models(path):
 @pytest.mark.parametrize(
     "tag", [tag for tag, (role, _) in tags.MEANINGS.items() if role is Role.STATE]
 )
-def test_states_are_those_of_the_official_models(tag):
+def test_states_are_those_of_the_models_and_vendors(tag):
     channel = Channel(component="x", tag=tag, role=Role.STATE, label=tag)
     key = describe(channel, Kind.INVERTER).translation_key
-    assert keys_under(f"entity.sensor.{key}.state") == official_symbols()[tag]
+    vendors = {
+        symbol
+        for vendor in VENDORS
+        for extension in vendor.extensions
+        for item in (*extension.registers, *extension.aliases)
+        if item.tag == tag
+        for symbol in item.symbols.values()
+    }
+    assert keys_under(f"entity.sensor.{key}.state") == official_symbols()[tag] | vendors
 
 
 def test_modes_and_event_types_are_translated():

@@ -67,7 +67,7 @@ async def async_setup_entry(
 
     if entry.options.get(CONF_WATCH):
         async_watch_link(hass, coordinator)
-    if not first_poll:
+    if not first_poll or unit.probes_pending:
         coordinator.scheduler.run_now()
     if not entry.pref_disable_polling:
         coordinator.scheduler.start()

@@ -44,6 +44,7 @@ from ..sunspec import (
     DEFAULT_TIMEOUT,
     FEWEST_REQUESTS,
     Client,
+    GatewayError,
     Link,
     LinkInUseError,
     PatientClient,
@@ -121,16 +122,20 @@ async def async_open_client(
     async with AsyncExitStack() as stack:
         endpoint = _hold(hass, settings)
         stack.push_async_callback(_async_let_go, hass, endpoint)
-        if endpoint.dedicated:
-            unit: ModbusUnit = endpoint.dedicated.for_unit(unit_id)
-        else:
+
+        async def unit_at(offset: int) -> ModbusUnit:
+            id_ = _neighbour(unit_id, offset)
+            if endpoint.dedicated:
+                return endpoint.dedicated.for_unit(id_)
             with _settings_agree():
-                unit = await stack.enter_async_context(
-                    async_get_temporary_unit(hass, endpoint.params, unit_id)
+                return await stack.enter_async_context(
+                    async_get_temporary_unit(hass, endpoint.params, id_)
                 )
-        yield stack.enter_context(
-            closing(kind(unit, endpoint.link, timeout=DEFAULT_TIMEOUT))
+
+        client = kind(
+            await unit_at(0), endpoint.link, timeout=DEFAULT_TIMEOUT, neighbours=unit_at
         )
+        yield stack.enter_context(closing(client))
 
 
 @callback
@@ -138,16 +143,31 @@ def async_get_client(hass: HomeAssistant, entry: ConfigEntry) -> Client:
     """Return an entry's client, which is held until it unloads; no request is made."""
     endpoint, unit_id = _hold(hass, entry.data), entry.data[CONF_UNIT_ID]
     entry.async_on_unload(partial(_async_let_go, hass, endpoint))
-    if endpoint.dedicated:
-        unit: ModbusUnit = endpoint.dedicated.for_unit(unit_id)
-    else:
+
+    def unit_of(id_: int) -> ModbusUnit:
+        if endpoint.dedicated:
+            return endpoint.dedicated.for_unit(id_)
         with _settings_agree():
-            unit = async_get_unit(hass, entry, endpoint.params, unit_id)
+            return async_get_unit(hass, entry, endpoint.params, id_)
+
+    async def unit_at(offset: int) -> ModbusUnit:
+        return unit_of(_neighbour(unit_id, offset))
+
+    unit = unit_of(unit_id)
     timeout = entry.options.get(CONF_REQUEST_TIMEOUT, DEFAULT_TIMEOUT)
     pause = entry.options.get(CONF_REQUEST_PAUSE, 0)
-    client = Client(unit, endpoint.link, timeout=timeout, pause=pause)
+    client = Client(
+        unit, endpoint.link, timeout=timeout, pause=pause, neighbours=unit_at
+    )
     entry.async_on_unload(client.close)
     return client
+
+
+def _neighbour(unit_id: int, offset: int) -> int:
+    """Return another unit id; 0 is a broadcast, which no device answers."""
+    if offset and not 0 < unit_id + offset <= 255:
+        raise GatewayError
+    return unit_id + offset
 
 
 @contextmanager

@@ -113,6 +113,11 @@ class Unit:
         """Tell whether the unit was silent, and is to be left alone just now."""
         return self._tracker.resting
 
+    @property
+    def probes_pending(self) -> bool:
+        """Tell whether the next poll may add a battery, or more, to the profile."""
+        return self._tracker.probes_pending
+
     async def poll(self, wanted: frozenset[str], *, thorough: bool) -> None:
         """Read these keys, the slow ones too if thorough; a failure ends up in `error`."""
         await self._tracker.update(wanted, thorough=thorough)
@@ -222,7 +227,7 @@ class Unit:
             data["chain"] = {
                 key: value
                 for key, value in chain.as_dict().items()
-                if key not in ("registers", "places")
+                if key not in ("registers", "places", "probed")
             }
             data["units"] = {str(unit_id): to_hex(await public_registers(chain, fresh))}
         return data

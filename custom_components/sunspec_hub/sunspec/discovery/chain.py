@@ -32,6 +32,13 @@ class Chain:
     """Models that showed a header and nothing else."""
     places: Mapping[str, str] = field(default_factory=dict)
     """The component that each serial had before, which it keeps if others leave."""
+    probed: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
+    """The words of each run of vendor registers that answered; none if it refused."""
+
+    @property
+    def image(self) -> dict[int, int]:
+        """Return the registers of the models and of the vendor together."""
+        return {**self.registers, **registers_in(self.probed)}
 
     @property
     def end(self) -> int:
@@ -113,6 +120,7 @@ class Chain:
             "end_marker": self.end_marker,
             "places": dict(self.places),
             "unanswered": sorted(list(model) for model in self.unanswered),
+            "probed": {str(start): list(run) for start, run in self.probed.items()},
         }
 
     @classmethod
@@ -125,7 +133,16 @@ class Chain:
             end_marker=data["end_marker"],
             places=dict(data["places"]),
             unanswered=frozenset(Model(*model) for model in data["unanswered"]),
+            probed={
+                int(start): tuple(map(int, run))
+                for start, run in data.get("probed", {}).items()
+            },
         )
+
+
+def registers_in(runs: Mapping[int, Iterable[int]]) -> dict[int, int]:
+    """Return the words of some runs by address."""
+    return dict(pair for start, run in runs.items() for pair in enumerate(run, start))
 
 
 def to_hex(registers: Mapping[int, int]) -> dict[str, str]:

@@ -8,6 +8,7 @@ import logging
 import re
 
 from ..discovery.chain import Chain
+from ..discovery.extensions import extensions_of
 from ..modbus.plan import Span
 from ..models.definitions import COMMON, SECURE_MODELS, definition
 from ..models.layout import Model, Point, values
@@ -18,7 +19,8 @@ from . import catalogue
 from .catalogue import Tags, Use
 from .channels import channel_for, is_shown, with_quirks
 from .components import Components
-from .hybrid import hybrid_channels
+from .extensions import with_extensions, with_meter_places
+from .hybrid import hybrid_channels, with_pv_energy
 from .labels import label_of
 
 _LOGGER = logging.getLogger(__name__)
@@ -51,6 +53,10 @@ def build_profile(chain: Chain) -> Profile:
         end_marker=chain.end_marker,
         quirks=tuple(sorted(parts.quirks)),
     )
+    profile = with_extensions(with_meter_places(profile), chain)
+    # Until the probes have had an answer, the device may yet show a counter.
+    if chain.probed or not extensions_of(profile):
+        profile = with_pv_energy(profile, chain.registers)
     if _LOGGER.isEnabledFor(logging.DEBUG):
         lines = (f"{c.key}: {c.source or c.terms}" for c in profile.channels)
         _LOGGER.debug("Register map:\n%s", "\n".join(lines))
@@ -109,6 +115,11 @@ class _SectionMapper:
         main = self._new_device(_main_kind(self._models), root, self._identity)
         for model in self._models:
             self._add_model(model, main)
+        for quirk in self._quirks:
+            if quirk.not_solar and main.kind is Kind.INVERTER:
+                by_id = self._parts.components.by_id
+                by_id[main.id] = replace(by_id[main.id], solar=False)
+                self._parts.quirks.add(quirk.name)
         if batteries := self._devices.get(Kind.BATTERY):
             given = {channel.key for _, channel in self._parts.channels}
             derived = hybrid_channels(main.id, batteries[0].id, self._inputs)

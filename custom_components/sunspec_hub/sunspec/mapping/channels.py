@@ -74,6 +74,12 @@ def channel_for(
     )
 
 
+def poll_group_of(role: Role) -> PollGroup:
+    """Return how often a value of this sort is worth reading."""
+    slow = role in _SLOW_ROLES or role is Role.IDENTITY
+    return PollGroup.SLOW if slow else PollGroup.FAST
+
+
 def with_quirks(channel: Channel, quirks: Iterable[Quirk]) -> Channel:
     """Correct a channel for what its vendor does differently."""
     for quirk in quirks:

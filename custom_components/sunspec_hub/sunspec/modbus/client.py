@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -20,7 +20,7 @@ from ..errors import (
     UnreachableError,
 )
 from .link import Link
-from .plan import INPUT_REGISTERS, Span
+from .plan import INPUT_REGISTERS, Span, locate
 from .transport import Transport
 
 # Three times the slowest answer reported from the field (1.6 s).
@@ -35,6 +35,9 @@ BRIEF_TIMEOUT = 1.0
 PATIENCE = 1.0
 # No gateway or line is expected to deliver an answer later than this.
 LATE_ANSWER = 60.0
+
+type Neighbours = Callable[[int], Awaitable[ModbusUnit]]
+"""Gives the unit whose id is so much higher, on the same connection."""
 
 
 def timeout_for(answer_time: float) -> float:
@@ -52,12 +55,15 @@ class Client(Transport):
         *,
         timeout: float = DEFAULT_TIMEOUT,
         pause: float = 0,
+        neighbours: Neighbours | None = None,
     ) -> None:
         """Wrap a unit; no request is made."""
         super().__init__(unit, link, pause)
         self.timeout = timeout
         self.writes = 0
         self.failures: Counter[str] = Counter()
+        self._neighbours = neighbours
+        self._units = {0: unit}
         self._hasty_failures = 0
         self._owed: dict[int, float] = {}
 
@@ -118,15 +124,22 @@ class Client(Transport):
                 await self.disconnect()
             raise
 
+    async def ask(self, span: Span) -> list[int]:
+        """Read, once and briefly, what may not exist; silence counts as no failure."""
+        if self._owed:
+            await self._flush(span, self.brief_timeout)
+        return await self.probe(span, self.brief_timeout)
+
     async def probe(self, span: Span, timeout: float | None = None) -> list[int]:
         """Read where silence is expected; the answer may be a late one of that size."""
-        read = self._unit.read_holding_registers
-        if span.start >= INPUT_REGISTERS:
-            read = self._unit.read_input_registers
+        unit, start = await self._locate(span.start)
+        read = unit.read_holding_registers
+        if start >= INPUT_REGISTERS:
+            read = unit.read_input_registers
         size = span.size
         try:
             words = await self._exchange(
-                partial(read, span.start % INPUT_REGISTERS, size),
+                partial(read, start % INPUT_REGISTERS, size),
                 timeout or self.timeout,
             )
             if len(words) != size:
@@ -140,16 +153,26 @@ class Client(Transport):
 
     async def write(self, address: int, words: list[int], *, multiple: bool) -> None:
         """Write with function 16 or 6; a write is never repeated."""
+        unit, address = await self._locate(address)
         self.writes += 1
         if multiple:
-            request = partial(self._unit.write_registers, address, words)
+            request = partial(unit.write_registers, address, words)
         else:
-            request = partial(self._unit.write_register, address, words[0])
+            request = partial(unit.write_register, address, words[0])
         try:
             await self._exchange(request, self.timeout)
         except SunSpecError as err:
             self.failures[err.key] += 1
             raise
+
+    async def _locate(self, address: int) -> tuple[ModbusUnit, int]:
+        """Return the unit that has an address, and the address there."""
+        offset, address = locate(address)
+        if offset not in self._units:
+            if self._neighbours is None:
+                raise GatewayError
+            self._units[offset] = await self._neighbours(offset)
+        return self._units[offset], address
 
     async def _flush(self, span: Span, timeout: float | None) -> None:
         """Make sure that no late answer can pass for the answer to this read.

@@ -10,8 +10,21 @@ from ..models.codec import Field
 MAX_COUNT = 125
 # Input registers are planned as addresses from here, so no read mixes the two kinds.
 INPUT_REGISTERS = 0x20000
+# So are the registers of other unit ids on the link, each id in a space of this size.
+_UNIT_SPACE = 0x40000
 # A request that outweighs any number of registers: fewest requests, then shortest.
 FEWEST_REQUESTS = 1_000_000
+
+
+def on_unit(offset: int, address: int) -> int:
+    """Return the address of a register whose unit id is `offset` above the entry's."""
+    return offset % 512 * _UNIT_SPACE + address
+
+
+def locate(address: int) -> tuple[int, int]:
+    """Undo `on_unit`."""
+    space, address = divmod(address, _UNIT_SPACE)
+    return (space + 256) % 512 - 256, address
 
 
 class Span(NamedTuple):

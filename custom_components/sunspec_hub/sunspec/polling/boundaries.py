@@ -13,10 +13,14 @@ def profile_boundaries(profile: Profile) -> Boundaries:
         if channel.source:
             span, factor = Need.of(channel.source)
             edges.update(span, () if factor is None else (factor, factor + 1))
+    # A wall of no width, since a run may begin where another ends.
+    walls = [Span(edge, edge) for run in profile.runs for edge in run.span]
+    edges.update(wall.start for wall in walls)
     return Boundaries(
         edges=sorted(edges),
         headers=headers,
-        foreign=[
+        foreign=walls
+        + [
             Span(block.address + 2, block.address + 2 + block.length)
             for block in profile.blocks
             if not block.known and block.length

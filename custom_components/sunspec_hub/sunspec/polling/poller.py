@@ -49,6 +49,7 @@ class Poller:
         self._client = reader.client
         self._loop = asyncio.get_running_loop()
         self._blocks = {block.address: block for block in profile.blocks}
+        self._runs = {run.address: run for run in profile.runs}
         self._boundaries = profile_boundaries(profile)
         self._tail = tail_words(profile)
         self._sources = Sources(profile, alive, registers)
@@ -180,8 +181,8 @@ class Poller:
         tail = self._tail if checks_tail else {}
         if len(self._jobs) >= BATCHES_KEPT:
             del self._jobs[next(iter(self._jobs))]
-        job = _Job(sources, Batch(channels, self._blocks, self._boundaries, tail))
-        return self._jobs.setdefault(name, job)
+        batch = Batch(channels, self._blocks, self._runs, self._boundaries, tail)
+        return self._jobs.setdefault(name, _Job(sources, batch))
 
     async def _retry_refused(self) -> None:
         match self._retries.take(self._loop.time()):

@@ -68,11 +68,11 @@ class Sources:
                     yield span
                     if factor is not None:
                         yield Span(factor, factor + 1)
-                    if channel.block is not None:
+                    if channel.block in self._models:
                         yield Span(channel.block, channel.block + 2)
 
     def _name(self, channel: Channel) -> str:
-        model = "" if channel.block is None else self._models[channel.block]
+        model = "" if channel.block is None else self._models.get(channel.block, "")
         return f"{channel.key} {model} {channel.point}"
 
 

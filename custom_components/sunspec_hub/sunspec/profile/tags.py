@@ -31,7 +31,8 @@ MEANINGS: Mapping[str, Meaning] = {
     **_all(
         Role.MEASUREMENT,
         "W",
-        "ActivePower DCPower PVPower InputPower ChargePower DischargePower",
+        "ActivePower DCPower PVPower InputPower ChargePower DischargePower"
+        " ImportPower ExportPower LoadPower",
     ),
     **_all(Role.MEASUREMENT, "var", "ReactivePower"),
     **_all(Role.MEASUREMENT, "VA", "ApparentPower"),
@@ -64,18 +65,18 @@ MEANINGS: Mapping[str, Meaning] = {
     **_all(
         Role.COUNTER,
         "Wh",
-        "EnergyTotal EnergyImport EnergyExport PVEnergy InputEnergy",
+        "EnergyTotal EnergyImport EnergyExport PVEnergy InputEnergy LoadEnergy",
     ),
     **_all(Role.COUNTER, "VAh", "ApparentEnergyImport ApparentEnergyExport"),
     **_all(
         Role.COUNTER, "varh", "ReactiveEnergy ReactiveEnergyImport ReactiveEnergyExport"
     ),
     **_all(Role.COUNTER, "Ah", "ChargeTotal"),
-    **_all(Role.SETTING, "W", "RatedPower MaxChargePower"),
+    **_all(Role.SETTING, "W", "RatedPower MaxChargePower MaxDischargePower"),
     **_all(Role.SETTING, "A", "RatedCurrent"),
     **_all(Role.SETTING, "Wh", "Capacity"),
     **_all(Role.SETTING, None, "VendorState Number PanelCount"),
-    **_all(Role.STATE, None, "OperatingState ChargeState GridConnection"),
+    **_all(Role.STATE, None, "OperatingState ChargeState GridConnection GridStatus"),
     **_all(Role.ALARMS, None, "Events ModuleEvents"),
     **_all(Role.FLAGS, None, "VendorEvents ReservedEvents"),
     **_all(Role.TIMESTAMP, None, "Timestamp"),

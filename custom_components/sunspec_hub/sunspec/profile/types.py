@@ -63,6 +63,26 @@ class Role(StrEnum):
     """Worked out from other channels: the set of what is wrong."""
 
 
+class Place(StrEnum):
+    """Where in a home's wiring a meter sits."""
+
+    UNKNOWN = auto()
+    GRID = auto()
+    PRODUCTION = auto()
+    CONSUMPTION = auto()
+
+
+class SumRule(StrEnum):
+    """What a sum of powers makes of its terms."""
+
+    PLAIN = auto()
+    """It adds those that have a value."""
+    OR_ZERO = auto()
+    """As plain, and zero if none has: inputs give no value in the dark."""
+    REMAINDER = auto()
+    """What is left of the first term: nothing without it, and never below zero."""
+
+
 class PollGroup(StrEnum):
     """How often a channel is read."""
 
@@ -115,6 +135,9 @@ class Component:
     label: str | None = None
     identity: Identity | None = None
     rated_power: float | None = None
+    place: Place = Place.UNKNOWN
+    solar: bool = True
+    """False for an inverter whose AC output is known not to be the sun's alone."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -127,6 +150,23 @@ class Block:
     known: bool = True
     never_zero: Span | None = None
     """Registers that are all zero only in a frame that the device made up."""
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    """Registers outside the models, which a request may span but never leave."""
+
+    address: int
+    length: int
+    order_at: int | None = None
+    """A register that reads 0 if the low word comes first, and 1 if the high word."""
+    void_at: int | None = None
+    """A register that reads 0 while the measurements and counters mean nothing."""
+
+    @property
+    def span(self) -> Span:
+        """Return its registers."""
+        return Span(self.address, self.address + self.length)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -142,13 +182,22 @@ class Channel:
     enabled: bool = True
     symbols: Mapping[int, str] = field(default_factory=dict)
     """The names of a state's codes, or of the bits of flags and alarms."""
+    other_code: int | None = None
+    """The state that every code outside `symbols` stands for."""
     source: Field | None = None
+    bounds: tuple[float, float] | None = None
+    """What the source gives outside these is no value."""
     block: int | None = None
-    """The address of the model that holds the source."""
+    """The address of the model, or the run, that holds the source."""
     point: str = ""
     """The source's name in that model."""
     terms: tuple[tuple[str, int], ...] = ()
     """Instead of a source: the keys that add up to this value, with their signs."""
+    sum_rule: SumRule = SumRule.PLAIN
+    direction: str | None = None
+    """For a sum that is a battery's power without a sign: the state that gives it."""
+    integrates: tuple[str, int] | None = None
+    """Instead of a source: the power that this energy adds up, and the sign that counts."""
     requires: str | None = None
     """A component without which this value would be redundant."""
     epoch: int = 0
@@ -157,6 +206,8 @@ class Channel:
     """Whether a counter starts again from zero by design, as each day or year."""
     asleep: int | None = None
     """What the device makes up while it sleeps: a value, or bits of alarms."""
+    restarts: bool = False
+    """Whether a counter starts again from zero by design."""
     maybe_percent: bool = False
     """Whether a power factor has yet to show if it is a ratio or a percentage."""
 
@@ -164,6 +215,11 @@ class Channel:
     def key(self) -> str:
         """Return the name of the value within its profile."""
         return f"{self.component}_{self.tag}"
+
+    @property
+    def calculated(self) -> bool:
+        """Tell whether this is an energy that no counter of the device stands behind."""
+        return self.integrates is not None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -174,9 +230,11 @@ class Profile:
     components: tuple[Component, ...]
     channels: tuple[Channel, ...]
     blocks: tuple[Block, ...] = ()
+    runs: tuple[Run, ...] = ()
     end_marker: int | None = None
     """The id after the last block; a change shows that models were added."""
     quirks: tuple[str, ...] = ()
+    extensions: tuple[str, ...] = ()
 
     @property
     def root(self) -> Component:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import ProfileError
 from ..mapping.channels import COUNTED_UNITS, product
-from ..modbus.plan import INPUT_REGISTERS, Span
+from ..modbus.plan import INPUT_REGISTERS, Span, on_unit
 from ..models.codec import SIZES, TEXT_TYPES, Field
 from ..models.layout import Model
 from ..models.units import POWER_FACTOR, unit_of
@@ -19,9 +19,12 @@ from ..profile.types import (
     Component,
     Identity,
     Kind,
+    Place,
     PollGroup,
     Profile,
     Role,
+    Run,
+    SumRule,
 )
 from ..readings.alarms import PROBLEM
 from ..readings.inputs.stage import RELATIVE, WEAK
@@ -103,12 +106,16 @@ def document_of(data: Any) -> Document:
         _block(read_object(item, schema.MODEL, f"models[{n}]", "id", "address"))
         for n, item in enumerate(top.get("models", ()), 1)
     ]
+    runs = [
+        _run(read_object(item, schema.RUN, f"runs[{n}]", "address", "length"))
+        for n, item in enumerate(top.get("runs", ()), 1)
+    ]
     items = [_channel_item(n, item) for n, item in enumerate(top["channels"], 1)]
     components = _components(top.get("components", ()), items)
     channels: dict[Channel, int | None] = {}
     roles: dict[str, Role] = {}
     for where, item in items:
-        channel = _channel(item, where, next(iter(components)), blocks)
+        channel = _channel(item, where, next(iter(components)), blocks, runs)
         if channel.key in roles and not (
             item.get("fallback") and roles[channel.key] is channel.role
         ):
@@ -123,6 +130,7 @@ def document_of(data: Any) -> Document:
             components=tuple(components.values()),
             channels=tuple(channels),
             blocks=tuple(blocks),
+            runs=tuple(runs),
         ),
         by_model={c: m for c, m in channels.items() if m is not None and c.source},
         unit_id=connection.get("unit_id"),
@@ -138,7 +146,8 @@ def document_of(data: Any) -> Document:
 def _check_names(
     channel: Channel, roles: Mapping[str, Role], components: Collection[str], where: str
 ) -> None:
-    unknown = [key for key, _ in channel.terms if key not in roles]
+    named = (*dict(channel.terms), channel.direction, *(channel.integrates or ())[:1])
+    unknown = [key for key in named if key and key not in roles]
     if channel.requires and channel.requires not in components:
         unknown.append(channel.requires)
     if unknown:
@@ -158,6 +167,14 @@ def _block(item: Mapping[str, Any]) -> Block:
         known=item.get("known", True),
         never_zero=Span(body, min(body + zeros, 0x10000)) if zeros else None,
     )
+
+
+def _run(item: Mapping[str, Any]) -> Run:
+    space = on_unit(item.get("unit_offset", 0), 0)
+    governing = {
+        key: space + item[key] for key in item.keys() & {"order_at", "void_at"}
+    }
+    return Run(space + item["address"], item["length"], **governing)
 
 
 def _channel_item(number: int, data: Any) -> tuple[str, dict[str, Any]]:
@@ -215,11 +232,17 @@ def _add(found: dict[str, Component], item: Mapping[str, Any], where: str) -> No
         label=item.get("name"),
         identity=Identity.of(identity) if identity or parent is None else None,
         rated_power=item.get("rated_power"),
+        place=item.get("place", Place.UNKNOWN),
+        solar=item.get("solar", True),
     )
 
 
 def _channel(
-    item: Mapping[str, Any], where: str, root: str, blocks: Sequence[Block]
+    item: Mapping[str, Any],
+    where: str,
+    root: str,
+    blocks: Sequence[Block],
+    runs: Sequence[Run],
 ) -> Channel:
     symbol, factor = unit_of(item.get("unit"))
     normalised = tags.split(item["tag"])
@@ -230,7 +253,9 @@ def _channel(
         elif symbol and (meaning.unit, symbol) != ("°C", "°F"):
             raise ProfileError("profile_bad_unit", where=where, unit=meaning.unit)
         symbol = symbol if symbol == "°F" else meaning.unit
-    source = None if "sum" in item else _source(item, where, factor)
+    source = (
+        None if item.keys() & {"sum", "integrates"} else _source(item, where, factor)
+    )
     role = item.get("role") or _role(item, meaning, symbol)
     _check_role(role, item, where, factor)
     slow = role not in (Role.MEASUREMENT, Role.STATE, Role.ALARMS, Role.FLAGS)
@@ -241,6 +266,7 @@ def _channel(
         if source and "address" in item
         if 0 <= source.address - block.address < block.length + 2
     )
+    in_run = (r.address for r in runs if source and source.address in range(*r.span))
     return Channel(
         component=item.get("component", root),
         tag=item["tag"],
@@ -253,10 +279,16 @@ def _channel(
             code: tags.symbol_key(name) or str(code) for code, name in names.items()
         },
         source=source,
-        block=next(inside, None),
+        other_code=item.get("other_code"),
+        bounds=item.get("bounds"),
+        block=next(in_run, next(inside, None)),
         point=item.get("point", str(item.get("address", item.get("offset", "")))),
         terms=tuple(item.get("sum", {}).items()),
+        sum_rule=item.get("sum_rule", SumRule.PLAIN),
+        direction=item.get("direction"),
+        integrates=item.get("integrates"),
         requires=item.get("requires"),
+        restarts=item.get("restarts", False),
         epoch=item.get("epoch", 0),
         asleep=item.get("asleep"),
         maybe_percent=item.get("maybe_percent", False) and symbol == POWER_FACTOR,
@@ -273,10 +305,11 @@ def _source(item: Mapping[str, Any], where: str, factor: float) -> Field:
         raise ProfileError("profile_past_end", where=where)
     used, unused = ("scale_offset", "scale_address")[:: 1 if by_model else -1]
     inputs = item.get("register") == "input"
-    for key in (unused, "register" if by_model and inputs else ""):
+    elsewhere = ("register" if inputs else "", "unit_offset") if by_model else ()
+    for key in (unused, *elsewhere):
         if key in item:
             raise ProfileError("profile_misplaced_key", where=where, key=key)
-    space = INPUT_REGISTERS if inputs else 0
+    space = on_unit(item.get("unit_offset", 0), INPUT_REGISTERS if inputs else 0)
     return Field(
         address=space + address,
         type=item["type"],
@@ -323,6 +356,8 @@ def _check_role(role: Role, item: Mapping[str, Any], where: str, factor: float) 
         fits = item["tag"] in tags.IDENTITY_TAGS and "sum" not in item
     else:
         fits = (kind in TEXT_TYPES) == (role is Role.TEXT)
+    if "integrates" in item:
+        fits = role is Role.COUNTER and "sum" not in item
     unused = "flags" if role is Role.STATE else "states"
     if not fits or not scale or item.get(unused):
         raise ProfileError("profile_bad_type", where=where, type=kind, role=role)

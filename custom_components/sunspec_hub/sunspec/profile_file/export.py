@@ -3,8 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
-from ..modbus.plan import INPUT_REGISTERS
-from ..profile.types import Block, Channel, Component, Profile, Role
+from ..modbus.plan import INPUT_REGISTERS, locate
+from ..profile.types import Block, Channel, Component, Profile, Role, Run, SumRule
 
 
 def export(profile: Profile, *, hardware: bool = False) -> dict[str, Any]:
@@ -20,6 +20,7 @@ def export(profile: Profile, *, hardware: bool = False) -> dict[str, Any]:
         "auto_generated": True,
         "discovered_models": [block.model for block in profile.blocks],
         "models": [_model(block) for block in profile.blocks],
+        **_without({}, runs=[_run(run) for run in profile.runs]),
         "components": [_component(c, hardware) for c in profile.components],
         "channels": channels,
     }
@@ -45,16 +46,30 @@ def _model(block: Block) -> dict[str, Any]:
     )
 
 
+def _run(run: Run) -> dict[str, Any]:
+    unit_offset, address = locate(run.address)
+    return _without(
+        {"unit_offset": 0},
+        address=address,
+        length=run.length,
+        unit_offset=unit_offset,
+        order_at=run.order_at and locate(run.order_at)[1],
+        void_at=run.void_at and locate(run.void_at)[1],
+    )
+
+
 def _component(component: Component, hardware: bool) -> dict[str, Any]:
     identity = asdict(component.identity) if component.identity else {}
     return _without(
-        {"number": "1"},
+        {"number": "1", "place": "unknown", "solar": True},
         id=component.id,
         kind=component.kind.value,
         parent=component.parent,
         number=component.number,
         name=component.label,
         rated_power=component.rated_power,
+        place=component.place.value,
+        solar=component.solar,
         **{
             n: v
             for n, v in identity.items()
@@ -68,21 +83,25 @@ def _channel(channel: Channel, *, fallback: bool) -> dict[str, Any]:
     source: dict[str, Any] = {}
     if field := channel.source:
         factor = field.scale_address
+        unit_offset, address = locate(field.address)
         source = _without(
             {
+                "unit_offset": 0,
                 "register": "holding",
                 "word_order": "big",
                 "scale": 1,
                 "magnitude": False,
             },
-            address=field.address % INPUT_REGISTERS,
-            register="input" if field.address >= INPUT_REGISTERS else "holding",
+            address=address % INPUT_REGISTERS,
+            unit_offset=unit_offset,
+            register="input" if address >= INPUT_REGISTERS else "holding",
             type=field.type,
             length=field.length,
             word_order=field.word_order,
             scale=field.scale,
             scale_address=factor and factor % INPUT_REGISTERS,
             missing=list(field.missing),
+            bounds=list(channel.bounds or ()),
             magnitude=field.magnitude,
             tenth_above=field.tenth_above,
         )
@@ -93,6 +112,9 @@ def _channel(channel: Channel, *, fallback: bool) -> dict[str, Any]:
         fallback=fallback,
         **source,
         sum=dict(channel.terms),
+        sum_rule=None if channel.sum_rule is SumRule.PLAIN else channel.sum_rule.value,
+        direction=channel.direction,
+        integrates=channel.integrates and dict([channel.integrates]),
         requires=channel.requires,
         unit=channel.unit,
         role=channel.role.value,
@@ -100,6 +122,8 @@ def _channel(channel: Channel, *, fallback: bool) -> dict[str, Any]:
         label=channel.label,
         enabled=channel.enabled,
         **{"states" if channel.role is Role.STATE else "flags": symbols},
+        other_code=channel.other_code,
+        restarts=channel.restarts or None,
         epoch=channel.epoch,
         asleep=channel.asleep,
         maybe_percent=channel.maybe_percent,

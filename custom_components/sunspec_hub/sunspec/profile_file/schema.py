@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import ProfileError
 from ..models.codec import SIZES
-from ..profile.types import Kind, PollGroup, Role
+from ..profile.types import Kind, Place, PollGroup, Role, SumRule
 
 # Home Assistant allows an entry no more enabled entities than this.
 MAX_CHANNELS = 10_000
@@ -107,11 +107,26 @@ def _table(key: Convert, convert: Convert) -> Convert:
     return convert_all
 
 
+def _bounds(value: Any) -> tuple[float, float]:
+    ends = _list(_number(-1e38, 1e38), 2)(value)
+    if len(ends) != 2 or ends[0] > ends[1]:
+        raise _BadValueError("profile_bad_bounds")
+    return ends[0], ends[1]
+
+
+def _one_term(value: Any) -> tuple[str, int]:
+    if not isinstance(value, dict) or len(value) != 1:
+        raise _BadValueError("profile_bad_table", limit=1)
+    ((key, sign),) = value.items()
+    return _text(key), _choice((-1, 1))(sign)
+
+
 def _anything(value: Any) -> Any:
     return value
 
 
 _ADDRESS = _integer(0, 0xFFFF)
+_UNIT_OFFSET = _integer(-254, 254)
 _BOOLEAN = _choice((True, False))
 _TYPES = [name for name in SIZES if name not in ("pad", "sunssf", "count")]
 
@@ -125,6 +140,7 @@ PROFILE: Mapping[str, Convert] = {
     "connection": _anything,
     "optimization": _anything,
     "models": _list(_anything, MAX_COMPONENTS),
+    "runs": _list(_anything, MAX_COMPONENTS),
     "components": _list(_anything, MAX_COMPONENTS),
     "channels": _list(_anything, MAX_CHANNELS),
 }
@@ -143,6 +159,13 @@ MODEL: Mapping[str, Convert] = {
     "known": _BOOLEAN,
     "never_zero": _integer(1, 123),
 }
+RUN: Mapping[str, Convert] = {
+    "address": _ADDRESS,
+    "length": _integer(1, 0xFFFF),
+    "unit_offset": _UNIT_OFFSET,
+    "order_at": _ADDRESS,
+    "void_at": _ADDRESS,
+}
 COMPONENT: Mapping[str, Convert] = {
     "id": _name,
     "kind": _choice(Kind),
@@ -155,6 +178,8 @@ COMPONENT: Mapping[str, Convert] = {
     "version": _text,
     "serial": _text,
     "rated_power": _number(0, 1e15),
+    "place": _choice(Place),
+    "solar": _BOOLEAN,
 }
 CHANNEL: Mapping[str, Convert] = {
     "tag": _text,
@@ -163,6 +188,7 @@ CHANNEL: Mapping[str, Convert] = {
     "address": _ADDRESS,
     "model": _ADDRESS,
     "offset": _ADDRESS,
+    "unit_offset": _UNIT_OFFSET,
     "register": _choice(("holding", "input")),
     "type": _choice(_TYPES),
     "length": _integer(1, 250),
@@ -179,12 +205,18 @@ CHANNEL: Mapping[str, Convert] = {
     "states": _table(_integer(-(2**31), 2**32), _text),
     "flags": _table(_integer(0, 63), _text),
     "missing": _list(_integer(0, 2**64), 16),
+    "bounds": _bounds,
+    "other_code": _integer(-(2**31), 2**32),
     "magnitude": _BOOLEAN,
     "tenth_above": _number(0, 1e12),
+    "restarts": _BOOLEAN,
     "epoch": _integer(0, 2**32),
     "asleep": _integer(0, 2**32),
     "maybe_percent": _BOOLEAN,
     "sum": _table(_text, _integer(-1, 1)),
+    "sum_rule": _choice(SumRule),
+    "direction": _text,
+    "integrates": _one_term,
     "requires": _name,
     "point": _text,
 }

@@ -10,7 +10,9 @@ from .counters import Counter
 from .history import History
 from .inputs.siblings import DEFAULT_THRESHOLD
 from .inputs.stage import Inputs
+from .integrals import Integrals
 from .measurements import Measurements
+from .power_sums import PowerSums
 from .stage import Stage, Values
 from .totals import Totals
 
@@ -43,9 +45,12 @@ class Readings:
         self.totals = Totals(profile, history)
         self.alarms = Alarms(profile, history)
         self.inputs = Inputs(profile, history, preferences.string_threshold)
+        self._integrals = Integrals(profile, history)
         self._stages: tuple[Stage, ...] = (
             Measurements(profile, history, preferences.inverted_meters),
             self.totals,
+            PowerSums(profile, history),
+            self._integrals,
             self.alarms,
             self.inputs,
         )
@@ -112,6 +117,7 @@ class Readings:
 
     def lose(self) -> None:
         """Drop all but the totals: nothing can be read."""
+        self._integrals.interrupt()
         self.inputs.interrupt()
         for key in list(self.values.current):
             if self.channels[key].role is not Role.COUNTER:

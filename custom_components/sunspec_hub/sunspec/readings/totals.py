@@ -20,14 +20,14 @@ _MAX_POWER = 100e6
 
 
 class Totals:
-    """The stage for counters and sums."""
+    """The stage for counters and their sums."""
 
     def __init__(self, profile: Profile, history: History) -> None:
         """Prepare."""
         self._history = history
         components = {component.id: component for component in profile.components}
         self._ratings = {id_: _rating(c, components) for id_, c in components.items()}
-        self._sums = [channel for channel in profile.channels if channel.terms]
+        self._sums = [c for c in profile.channels if c.terms and c.role is Role.COUNTER]
         self._counters = {c.key: c for c in profile.channels if c.role is Role.COUNTER}
         self._void_since: dict[str, float] = {}
         self.channels = [
@@ -80,10 +80,7 @@ class Totals:
                 self._void_since.pop(component, None)
         for channel in self._sums:
             if any(key in sample.asked for key, _ in channel.terms):
-                if channel.role is Role.COUNTER:
-                    self._add_energy(channel, values)
-                else:
-                    _add_power(channel, values, self._history.seen)
+                self._add_energy(channel, values)
 
     def _feed(self, key: str, reading: Reading, values: Values) -> None:
         counter = self._history.counters.setdefault(key, Counter())
@@ -135,19 +132,6 @@ class Totals:
             counter.follow(round(sum(parts.values()), 7), same_parts=same)
             history.summed[channel.key] = list(parts)
             self._show(channel.key, values)
-
-
-def _add_power(channel: Channel, values: Values, seen: set[str]) -> None:
-    """Sum the parts that give a value, unless one that used to cannot be read."""
-    if any(key in seen and key not in values.current for key, _ in channel.terms):
-        values.drop(channel.key)
-        return
-    parts = [
-        sign * value
-        for key, sign in channel.terms
-        if (value := values.number(key)) is not None
-    ]
-    values.put(channel.key, round(sum(parts), 7) if parts else None)
 
 
 def _power_keys(component: str) -> list[str]:

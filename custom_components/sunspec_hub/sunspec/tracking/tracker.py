@@ -17,6 +17,7 @@ from ..readings.stage import Values
 from .backoff import Backoff, Contact
 from .change import Change, is_other_hardware, is_updated
 from .mismatch import Hardware, Mismatch, MismatchLog
+from .probes import Probes
 from .rediscovery import Rediscovery, Urgency, Watchdog
 from .unit_map import MapSettings, UnitMap, identities, map_unit
 
@@ -48,6 +49,7 @@ class Tracker:
         """Each adopted discovery, until the caller takes it."""
         self.rediscovery = Rediscovery()
         self._backoff = Backoff()
+        self._probes = Probes(reader.client)
         self._mismatches = MismatchLog()
         self._watchdog = Watchdog()
         self._is_taken = is_taken
@@ -60,6 +62,11 @@ class Tracker:
     def resting(self) -> bool:
         """Tell whether a silent unit is being left alone just now."""
         return self._backoff.contact(self._now()) is Contact.RESTING
+
+    @property
+    def probes_pending(self) -> bool:
+        """Tell whether the vendor's registers, if any, have yet to be asked for."""
+        return self._probes.pending(self.unit_map.profile, self.unit_map.chain)
 
     def is_gone(self, component: Component) -> bool:
         """Tell whether a component gives nothing although the unit is at work."""
@@ -101,9 +108,16 @@ class Tracker:
         except WrongDeviceError as err:
             self._mismatches.wrong_device = err
             raise
-        if known.chain and found.chain and found.profile.root.id not in change.replaced:
-            chain = known.chain.updated(found.chain)
-            found = await UnitMap.of(replace(chain, places=places_of(known.profile)))
+        if known.chain and (chain := found.chain):
+            if found.profile.root.id not in change.replaced:
+                chain = replace(
+                    known.chain.updated(chain),
+                    places=places_of(known.profile),
+                    probed=known.chain.probed,
+                )
+            if known.profile.extensions:
+                chain = await self._probes.ask(found.profile, chain, anew=True)
+            found = await UnitMap.of(chain)
             change = Change.between(known.profile, found.profile)
         self._mismatches.adopted()
         if change.replaced:
@@ -159,6 +173,9 @@ class Tracker:
     async def _update(self, wanted: frozenset[str], thorough: bool) -> None:
         if self.rediscovery.urgency is Urgency.REQUESTED:
             thorough |= await self._try_rediscover()
+        # Probes wait for a good poll, so they delay neither set-up nor a recovery.
+        if not self._thorough and (thorough or self.probes_pending):
+            thorough |= await self._extend()
         sample = await self._poll(wanted, thorough)
         mismatch = self._mismatch_in(sample)
         if self._mismatches.needs_second_look(mismatch):
@@ -179,6 +196,25 @@ class Tracker:
         self.error, self._thorough = None, False
         self._backoff.succeeded()
         await self._watch_values()
+
+    async def _extend(self) -> bool:
+        """Ask for the vendor's registers, and adopt what they add to the profile."""
+        known = self.unit_map
+        if known.chain is None:
+            return False
+        chain = await self._probes.ask(known.profile, known.chain)
+        if chain.probed == known.chain.probed:
+            return False
+        found = await UnitMap.of(chain)
+        if (found.profile.extensions, found.profile.runs) == (
+            known.profile.extensions,
+            known.profile.runs,
+        ):
+            self.unit_map = replace(known, chain=chain)
+            return False
+        self._adopt(found)
+        self.changes.append(Change.between(known.profile, found.profile))
+        return True
 
     async def _try_rediscover(self) -> bool:
         try:

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from ..discovery.chain import Chain
+from ..discovery.extensions import decode_in
 from ..discovery.walk import discover
 from ..errors import NoAnswerError, NotSunSpecError, ProfileError
 from ..mapping.builder import build_profile
 from ..modbus.reader import Reader
 from ..models.codec import Scalar, decode_at
+from ..polling.batch import within
 from ..polling.poller import Poller, Sample
 from ..profile.tags import IDENTITY_TAGS
 from ..profile.types import Channel, Identity, Kind, Profile, Role
@@ -74,6 +76,10 @@ class UnitMap:
         """Return what a channel read when the unit was discovered."""
         if self.chain is None or channel.source is None:
             return None
+        for run in self.profile.runs:
+            if run.address == channel.block:
+                value = decode_in(run, channel.source, self.chain.image)
+                return within(channel.bounds, value)
         return decode_at(channel.source, self.chain.registers)
 
     def as_dict(self) -> dict[str, Any]:

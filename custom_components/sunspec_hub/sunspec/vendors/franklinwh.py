@@ -1,5 +1,7 @@
 """FranklinWH."""
 
+from ..profile.types import Run
+from .extension import Extension, Register
 from .vendor import Habit, Quirk, Vendor
 
 VENDOR = Vendor(
@@ -11,6 +13,7 @@ VENDOR = Vendor(
             reason="The DC totals are the battery's; the one port is listed as idle PV",
             models=(714,),
             totals_are_battery=True,
+            not_solar=True,
         ),
         Quirk(
             name="franklinwh_timer",
@@ -25,6 +28,20 @@ VENDOR = Vendor(
             models=(704,),
             points="WMaxLimPct|VarSetPct",
             habit=Habit.DEAD,
+        ),
+    ),
+    extensions=(
+        Extension(
+            name="franklinwh",
+            present=lambda found, _: found["PVEnergy"] is not None,
+            runs=(Run(15500, 14), Run(16000, 1)),
+            registers=(
+                Register("PVPower", 15502, "uint16"),
+                Register("PVEnergy", 15510, "uint32"),
+                Register("LoadPower", 16000, "uint16"),
+                # The same in steps of 100 W.
+                Register("LoadPower", 15506, "uint16"),
+            ),
         ),
     ),
 )

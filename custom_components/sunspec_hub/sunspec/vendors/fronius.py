@@ -17,7 +17,7 @@ VENDOR = Vendor(
             name="fronius_symo_hybrid",
             reason="The second input is the battery, as a magnitude with no direction",
             product="symo hybrid",
-            inputs={"string 2": Input.OTHER},
+            inputs={"string 2": Input.UNSIGNED_BATTERY},
         ),
         Quirk(
             name="fronius_zero_frame",

@@ -1,7 +1,84 @@
 """SolarEdge."""
 
+from ..profile.types import Component, Identity, Kind, Place, Run, SumRule
+from .extension import Alias, Extension, Found, Register, Sum, above_zero
 from .shared import EXPORT_POSITIVE, PERCENT_POWER_FACTOR
 from .vendor import Quirk, Vendor
+
+_SLOTS = {"battery": 0xE100, "battery_2": 0xE200, "battery_3": 0xE400}
+_PERCENT = (0, 100)
+_STATES = {
+    0: "off",
+    1: "standby",
+    2: "starting",
+    3: "charging",
+    4: "discharging",
+    5: "fault",
+    6: "holding",
+    7: "idle",
+    10: "power_saving",
+}
+# The inverter's DC power is net of the batteries, and negative on AC charging.
+_PV_POWER = Sum(
+    "inverter",
+    "PVPower",
+    {"inverter_DCPower": 1} | {f"{battery}_DCPower": -1 for battery in _SLOTS},
+    SumRule.REMAINDER,
+)
+# Without a battery the same registers have read 1 at full output.
+_GRID_STATUS = Alias(
+    tag="GridStatus",
+    of="VendorEvents",
+    type="uint32",
+    symbols={0: "on_grid", 1: "off_grid"},
+    other_code=1,
+)
+
+
+def _is_battery(found: Found, _: Identity) -> bool:
+    """An empty slot has an id and a state too, and a real battery can be rated 0."""
+    if found["OperatingState"] is None:
+        return False
+    return above_zero(found["RatedEnergy"]) or bool(
+        found["SerialNumber"] and above_zero(found["StateOfCharge"])
+    )
+
+
+def _battery(number: int, component: str, base: int) -> Extension:
+    return Extension(
+        name=f"solaredge_battery_{number}",
+        # Car chargers have the same make, and no such registers.
+        product="^(?!SE-EV-SA)",
+        present=_is_battery,
+        component=Component(id=component, kind=Kind.BATTERY, number=str(number)),
+        runs=(Run(base, 68), Run(base + 68, 86, void_at=base + 134)),
+        word_order="little",
+        # Model 713 is served for all batteries together, and even for none.
+        preferred=True,
+        registers=(
+            Register("Manufacturer", base, "string", length=16),
+            Register("Model", base + 16, "string", length=16),
+            Register("Version", base + 32, "string", length=16),
+            Register("SerialNumber", base + 48, "string", length=16, personal=True),
+            Register("RatedEnergy", base + 66, label="Rated energy", unit="Wh"),
+            Register("MaxChargePower", base + 68),
+            Register("MaxDischargePower", base + 70),
+            Register("Temperature", base + 108),
+            Register("DCVoltage", base + 112),
+            Register("DCCurrent", base + 114),
+            Register("DCPower", base + 116, scale=-1),
+            Register("EnergyExport", base + 118, "uint64", restarts=True),
+            Register("EnergyImport", base + 122, "uint64", restarts=True),
+            Register("Capacity", base + 126),
+            Register("StateOfHealth", base + 130, bounds=_PERCENT),
+            Register("StateOfCharge", base + 132, bounds=_PERCENT),
+            Register("OperatingState", base + 134, "uint32", symbols=_STATES),
+        ),
+        sums=(_PV_POWER,),
+        aliases=(_GRID_STATUS,),
+        not_solar=True,
+    )
+
 
 VENDOR = Vendor(
     name="SolarEdge",
@@ -21,4 +98,10 @@ VENDOR = Vendor(
         ),
         EXPORT_POSITIVE,
     ),
+    extensions=tuple(_battery(n, *slot) for n, slot in enumerate(_SLOTS.items(), 1)),
+    meter_places={
+        r"export ?\+ ?import": Place.GRID,
+        "prod": Place.PRODUCTION,
+        "consum": Place.CONSUMPTION,
+    },
 )

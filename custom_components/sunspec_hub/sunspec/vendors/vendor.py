@@ -6,7 +6,8 @@ from enum import StrEnum, auto
 import re
 from typing import Any
 
-from ..profile.types import Identity
+from ..profile.types import Identity, Place
+from .extension import Extension
 
 INVERTERS = (101, 102, 103)
 FLOAT_INVERTERS = (111, 112, 113)
@@ -40,6 +41,8 @@ class Input(StrEnum):
     CHARGE = auto()
     DISCHARGE = auto()
     BATTERY = auto()
+    UNSIGNED_BATTERY = auto()
+    """The battery's power without a sign, which the battery's state gives."""
     OTHER = auto()
 
 
@@ -65,6 +68,8 @@ class Quirk:
     inputs: Mapping[str, Input] = field(default_factory=dict)
     """What a DC input is, by the first pattern that is found in its label."""
     totals_are_battery: bool = False
+    not_solar: bool = False
+    """Whether the inverter's AC output is not the sun's alone."""
 
     def fits(self, identity: Identity) -> bool:
         """Tell whether this hardware shows the deviation."""
@@ -101,6 +106,9 @@ class Vendor:
     """The repair text for a long outage, where there is a known cure."""
     quirks: tuple[Quirk, ...] = ()
     """Where several change the same thing, the later one wins."""
+    extensions: tuple[Extension, ...] = ()
+    meter_places: Mapping[str, Place] = field(default_factory=dict)
+    """Where an inverter's meter sits, by a pattern for its Common model's options."""
 
     def makes(self, identity: Identity) -> bool:
         """Tell whether this hardware is of this make."""
