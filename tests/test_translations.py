@@ -337,6 +337,8 @@ def test_choices_are_translated():
         fields |= schema | schema[forms.CONF_ADVANCED].schema.schema
     choices = [getattr(field, "config", {}) for field in fields.values()]
     choices.append(ACTIONS["set_battery_mode"]["fields"]["mode"]["selector"]["select"])
+    energy = ACTIONS["add_to_energy_dashboard"]["fields"]["sources"]
+    choices.append(energy["selector"]["select"])
     used = {
         f"selector.{choice['translation_key']}.options.{option}"
         for choice in choices

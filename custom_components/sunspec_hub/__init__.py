@@ -10,6 +10,8 @@ from .const import CONF_ALLOW_CONTROL, CONF_KEY, CONF_TAKEOVER, CONF_WATCH, DOMA
 from .control.commands import Commands
 from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
 from .dashboard.strategy import async_setup_dashboard
+from .energy_dashboard.action import async_setup_energy_action
+from .energy_dashboard.request import async_follow_request
 from .flow.takeover import async_take_over
 from .flow.watch import async_watch_link
 from .link.connection import async_get_client
@@ -38,6 +40,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Register the actions and the dashboard."""
     async_setup_services(hass)
     async_setup_dashboard(hass)
+    async_setup_energy_action(hass)
     return True
 
 
@@ -64,6 +67,7 @@ async def async_setup_entry(
         await storage.stores.intents.async_remove()
     entry.runtime_data = Runtime(coordinator, commands)
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
+    await async_follow_request(hass, entry)
 
     if entry.options.get(CONF_WATCH):
         async_watch_link(hass, coordinator)

@@ -27,6 +27,7 @@ MODE_FALLBACK: Final = "fallback"
 
 CONF_ALLOW_CONTROL: Final = "allow_control"
 CONF_AT_GRID: Final = "at_grid"
+CONF_ENERGY_REQUEST: Final = "energy_request"
 CONF_FAST_INTERVAL: Final = "fast_interval"
 CONF_GRID_POWER: Final = "grid_power"
 CONF_INVERT_GRID: Final = "invert_grid"

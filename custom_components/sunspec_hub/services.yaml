@@ -24,6 +24,22 @@ dashboard:
       selector:
         config_entry:
           integration: sunspec_hub
+add_to_energy_dashboard:
+  fields:
+    config_entry_id: *entry
+    sources:
+      selector:
+        select:
+          translation_key: energy_source
+          multiple: true
+          options: [solar, grid, battery]
+    grid_meter:
+      selector:
+        entity:
+          filter:
+            integration: sunspec_hub
+            domain: sensor
+            device_class: power
 set_power_limit:
   fields:
     config_entry_id: *entry

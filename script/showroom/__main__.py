@@ -9,7 +9,7 @@ import sys
 
 from tests.real.home import PASSWORD, USER, HomeError
 
-from .scene import DemoError, open_demo
+from .scene import SPARE_UNIT, DemoError, open_demo
 
 
 async def serve(file: Path | None, port: int) -> None:
@@ -27,10 +27,12 @@ async def serve(file: Path | None, port: int) -> None:
     print("Starting Home Assistant…", flush=True)
     async with open_demo(Path(sys.executable), file, port) as (home, server):
         units = ", ".join(str(unit_id) for unit_id in server.units)
+        spare = f"  Try it     add the hybrid at that address, unit ID {SPARE_UNIT}"
         print(
             f"\n  Open       {home.url}",
             f"  Login      {USER}, password {PASSWORD}",
             f"  Simulator  {server.host}:{server.port}, unit IDs {units}",
+            *([] if file else [spare]),
             f"  Log        {home.log}",
             "\nCtrl-C stops all of it, and nothing is kept.",
             sep="\n",

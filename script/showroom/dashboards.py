@@ -1,8 +1,6 @@
 """Set up the dashboards as an owner would."""
 
-from collections.abc import Mapping
-
-from tests.real.home import Home, HomeError
+from tests.real.home import Home, HomeError, eventually
 
 PATH = "sunspec-hub"
 
@@ -22,29 +20,14 @@ async def set_up_view(home: Home) -> None:
     )
 
 
-async def set_up_energy(home: Home, entities: Mapping[str, str]) -> None:
-    """Configure the Energy dashboard, and have Home Assistant check it."""
-    solar = {
-        "type": "solar",
-        "stat_energy_from": entities["inverter_PVEnergy"],
-        "stat_rate": entities["inverter_PVPower"],
-    }
-    grid = {
-        "type": "grid",
-        "stat_energy_from": entities["meter_EnergyImport"],
-        "stat_energy_to": entities["meter_EnergyExport"],
-        "power_config": {"stat_rate": entities["meter_ActivePower"]},
-        # Home Assistant 2026.10 requires this.
-        "cost_adjustment_day": 0,
-    }
-    battery = {
-        "type": "battery",
-        "stat_energy_from": entities["battery_EnergyExport"],
-        "stat_energy_to": entities["battery_EnergyImport"],
-        "power_config": {"stat_rate": entities["battery_DCPower"]},
-        "stat_soc": entities["battery_StateOfCharge"],
-    }
-    await home.ask("energy/save_prefs", energy_sources=[solar, grid, battery])
+async def check_energy(home: Home) -> None:
+    """Wait for the sources that the config flow added, and have core check them."""
+
+    async def filled() -> bool:
+        sources = (await home.ask("energy/get_prefs"))["energy_sources"]
+        return {source["type"] for source in sources} == {"solar", "grid", "battery"}
+
+    await eventually("the Energy dashboard's sources", filled)
     if any(issues := (await home.ask("energy/validate"))["energy_sources"]):
         raise HomeError(f"The Energy dashboard is not valid: {issues}")
 

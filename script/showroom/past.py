@@ -31,6 +31,14 @@ _SENSORS: dict[str, Callable[[Plant], float]] = {
     "meter_EnergyImport": lambda p: p.energy["imported"] / 1000,
     "meter_EnergyExport": lambda p: p.energy["exported"] / 1000,
 }
+_SENSORS |= {
+    "site_SolarPower": _SENSORS["inverter_PVPower"],
+    "site_GridPower": _SENSORS["meter_ActivePower"],
+    "site_BatteryPower": _SENSORS["battery_DCPower"],
+    "site_HousePower": lambda p: sum(
+        _SENSORS[f"site_{source}Power"](p) for source in ("Solar", "Grid", "Battery")
+    ),
+}
 
 
 def live_until(plant: Plant, now: datetime, hour: float) -> Record:
@@ -56,11 +64,13 @@ def install(folder: Path) -> dict[str, Any]:
     return {DOMAIN: {}}
 
 
-async def entity_ids(home: Home, inverter: str, meter: str) -> dict[str, str]:
-    """Wait for the sensors of these two entries that get a past."""
+async def entity_ids(
+    home: Home, inverter: str, meter: str, site: str
+) -> dict[str, str]:
+    """Wait for the sensors of these entries that get a past."""
     found = {}
     for key in _SENSORS:
-        entry_id = meter if key.startswith("meter") else inverter
+        entry_id = {"meter": meter, "site": site}.get(key.partition("_")[0], inverter)
         found[key] = (await home.reading(entry_id, key))["entity_id"]
     return found
 

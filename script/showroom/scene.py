@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tests.real.home import Home, eventually, link_checkout
+from tests.real.home import DOMAIN, Home, eventually, link_checkout
 from tests.simulator import Device, Server, load_units
 from tests.simulator.plant import Plant
 
@@ -18,6 +18,9 @@ STANDARD_BASES = (40000, 50000, 0)
 LOCAL_HOUR = 14
 # Quick enough to watch values move.
 OPTIONS = {"fast_interval": 5, "slow_interval": 15}
+# A second hybrid, for the visitor to add. Its building uses all that it gives, so the
+# plant's meter is right with it and without it.
+SPARE_UNIT = 4
 
 
 class DemoError(Exception):
@@ -50,27 +53,30 @@ async def _plant(
     config = {"homeassistant": {"time_zone": f"Etc/GMT{-offset:+d}"}}
     plant = Plant(hour=0)
     record = past.live_until(plant, now, 24 + LOCAL_HOUR + now.minute / 60)
+    spare = Plant(plant.hour, product="Hybrid 8", serial="H5005")
     async with (
-        Server(plant.units) as server,
+        Server(plant.units | {SPARE_UNIT: spare.inverter}) as server,
         Home.running(
             python, folder, port=port, config=config | past.install(folder)
         ) as home,
     ):
-        running = asyncio.create_task(plant.run())
+        running = [asyncio.create_task(each.run()) for each in (plant, spare)]
         try:
             inverter, meter, _ = [await home.add(server, unit) for unit in plant.units]
             for entry in await home.entries():
                 control = {"allow_control": entry["entry_id"] == inverter}
                 await home.set_options(entry["entry_id"], **OPTIONS | control)
             await _all_loaded(home)
-            entities = await past.entity_ids(home, inverter, meter)
+            site = await _add_site(home)
+            entities = await past.entity_ids(home, inverter, meter, site)
             await past.fill_in(home, record, entities)
-            await dashboards.set_up_energy(home, entities)
+            await dashboards.check_energy(home)
             await dashboards.set_up_view(home)
             await dashboards.use_server_time(home)
             yield home, server
         finally:
-            running.cancel()
+            for task in running:
+                task.cancel()
 
 
 @asynccontextmanager
@@ -98,6 +104,14 @@ def _units_of(file: Path) -> dict[int, Device]:
     if units := {unit_id: unit for unit_id, unit in units.items() if unit.models}:
         return units
     raise DemoError(f"{file} holds no SunSpec registers under the key 'units'.")
+
+
+async def _add_site(home: Home) -> str:
+    """Add the site with the form's defaults, and return its entry's id."""
+    flows = "/api/config/config_entries/flow"
+    path = f"{flows}/{(await home.request(flows, {'handler': DOMAIN}))['flow_id']}"
+    await home.request(path, {"next_step_id": "site"})
+    return str((await home.request(path, {}))["result"]["entry_id"])
 
 
 async def _all_loaded(home: Home) -> None:

@@ -12,7 +12,7 @@ import subprocess
 from playwright.async_api import expect
 import pytest
 
-from script.showroom.scene import open_demo
+from script.showroom.scene import SPARE_UNIT, open_demo
 from tests.simulator import Device, Server, common, samples
 
 from . import browser
@@ -88,6 +88,25 @@ async def test_the_plant_counts_energy_and_obeys_a_limit(python_of):
         await eventually("the limit and a higher total", moved)
         state = await home.reading(entry_id, "inverter_OperatingState")
         assert state["state"] == "throttled"
+        assert home.complaints() == []
+
+
+async def test_a_hybrid_added_by_hand_joins_the_site_and_the_dashboard(python_of):
+    async with open_demo(python_of("newest")) as (home, server):
+        site = (await home.entries())[-1]["entry_id"]
+
+        async def solar():
+            return float((await home.reading(site, "site_SolarPower"))["state"])
+
+        async def doubled():
+            return await solar() > 1.7 * before
+
+        before = await solar()
+        await home.add(server, SPARE_UNIT)
+        await eventually("the second hybrid's sun", doubled)
+        sources = (await home.ask("energy/get_prefs"))["energy_sources"]
+        kinds = sorted(source["type"] for source in sources)
+        assert kinds == ["battery", "battery", "grid", "solar", "solar"]
         assert home.complaints() == []
 
 

@@ -43,7 +43,7 @@ def _wobble(hour, *periods):
 class Plant:
     """Three units whose counters add up the power that they show."""
 
-    def __init__(self, hour=12.0):
+    def __init__(self, hour=12.0, product="Hybrid 10", serial="H2002"):
         self.hour = hour
         """The plant's own clock, in hours since a midnight."""
         self.charge = 0.5 * BATTERY_WH
@@ -53,7 +53,7 @@ class Plant:
         self._held_at = math.inf
         names = (*ROOFS, "StCha 3", "StDisCha 4")
         self.inverter = Device.build(
-            common("Acme", "Hybrid 10", "H2002"),
+            common("Acme", product, serial),
             ac(),
             *ratings(RATING),
             immediate_controls(),

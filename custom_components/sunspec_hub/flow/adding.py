@@ -14,6 +14,7 @@ from homeassistant.helpers.event import async_call_later
 from homeassistant.helpers.selector import BooleanSelector
 
 from ..const import CONF_PROFILE, CONF_UNIT_ID, DOMAIN, LOGGER
+from ..energy_dashboard.offer import Offer
 from ..link.connection import Settings, async_open_client, link_name
 from ..messages.text import cause_of, phrase
 from ..sunspec import (
@@ -248,9 +249,13 @@ class AddingFlow(ConfigFlow):
         self, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
         """Sum up what was found, and make an entry for each unit."""
+        offer = await Offer.async_make(self.hass, self._chosen)
         if user_input is None:
             summaries = (draft.summary(self.hass) for draft in self._chosen)
-            return self._show("confirm", summary="\n\n".join(summaries))
+            schema = offer.schema if offer else None
+            return self._show("confirm", schema, summary="\n\n".join(summaries))
+        if offer:
+            self._chosen = offer.accept(user_input)
         for draft in self._chosen[1:]:
             await self.hass.config_entries.flow.async_init(
                 DOMAIN, context={"source": SOURCE_IMPORT}, data=draft
@@ -266,5 +271,5 @@ class AddingFlow(ConfigFlow):
         return self.async_create_entry(
             title=draft.title(self.hass),
             data=await draft.async_entry_data(self.hass),
-            options=draft.options,
+            options=draft.options | draft.chosen_options,
         )

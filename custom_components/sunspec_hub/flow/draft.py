@@ -37,6 +37,8 @@ class Draft:
     cache: Cache
     inherited: Mapping[str, float] = field(default_factory=dict)
     """The options of the entry that is being taken over."""
+    chosen_options: dict[str, Any] = field(default_factory=dict)
+    """What the owner answered on the summary."""
 
     @property
     def profile(self) -> Profile:

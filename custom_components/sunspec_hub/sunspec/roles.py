@@ -49,6 +49,8 @@ class Roles:
     """Combiners, which are the sun only in a home where no inverter counts it."""
     output: tuple[str, ...] = ()
     """The AC power of inverters whose sun and battery do not add up to it."""
+    may_be_hybrid: bool = False
+    """Whether it lists a battery that has not shown itself, as it may not at night."""
 
     def of_kind(self, kind: SourceKind) -> list[Source]:
         """Return the sources of one kind."""
@@ -97,6 +99,8 @@ def roles_of(
         meters=tuple(meters),
         unplaced=tuple(meter for meter in meters if meter.component not in at_grid),
         strings=tuple(unit.sources(Kind.COMBINER, SourceKind.SOLAR, _DC_SUN)),
+        may_be_hybrid=not batteries
+        and any(c.kind is Kind.BATTERY for c in profile.components),
         output=() if adds_up else tuple(filter(None, outputs)),
     )
 

@@ -1,0 +1,1 @@
+"""Add sources to the Energy dashboard. Core would import `energy` as a platform."""
