@@ -12,7 +12,7 @@ import pytest_socket
 
 from custom_components.sunspec_hub.flow import search as link_search
 from custom_components.sunspec_hub.link import connection
-from custom_components.sunspec_hub.sunspec.control import controller, writer
+from custom_components.sunspec_hub.sunspec.control import queue, session, transaction
 from custom_components.sunspec_hub.sunspec.modbus import client, patient
 
 from .common import TIMEOUT, Owner, free_port
@@ -42,8 +42,10 @@ def _short_waits(monkeypatch):
     monkeypatch.setattr(client, "BRIEF_TIMEOUT", 0.4)
     monkeypatch.setattr(link_search, "THOROUGH", (0.3, 0.1))
     monkeypatch.setattr(link_search, "QUICK", (0.2,))
-    monkeypatch.setattr(controller, "MIN_GAP", 0.02)
-    monkeypatch.setattr(writer, "SETTLE_TIME", 0.01)
+    monkeypatch.setattr(queue, "MIN_GAP", 0.02)
+    monkeypatch.setattr(session, "BUSY_WAITS", (0.002,) * 3)
+    monkeypatch.setattr(transaction, "SETTLE_WAITS", (0.002,) * 3)
+    monkeypatch.setattr(transaction, "SLOW_WAITS", (0.002,) * 6)
 
 
 @pytest.fixture

@@ -20,6 +20,7 @@ from custom_components.sunspec_hub import (
     sensor,
     switch,
 )
+from custom_components.sunspec_hub.control.grid_connection import GRID_CONNECTION
 from custom_components.sunspec_hub.dashboard import device_view, flows
 from custom_components.sunspec_hub.entities.descriptions import describe
 from custom_components.sunspec_hub.entities.problem_details import PROBLEM_DETAILS
@@ -164,8 +165,8 @@ def error_keys(test):
 def descriptions():
     """Return each entity description that has a translation key, with its platform."""
     found = {
-        "binary_sensor": binary_sensor.PROBLEMS.values(),
-        "button": [button.REDISCOVER, *button.CONNECTION],
+        "binary_sensor": [*binary_sensor.PROBLEMS.values(), GRID_CONNECTION],
+        "button": [button.REDISCOVER, button.RELEASE, *button.CONNECTION],
         "event": [event.ALARM],
         "number": number.NUMBERS,
         "select": [select.MODE],
@@ -361,6 +362,7 @@ def test_issues_are_translated():
     used |= error_keys(lambda name, _: name == "WrongDeviceError")
     used |= {vendor.outage_advice or "long_outage" for vendor in VENDORS}
     used |= keywords("translation_key", "flow/takeover/restart.py")
+    used |= keywords("key", "sunspec/control/upkeep.py")
     assert keys_under("issues") == used
     for key in used:
         assert keys_under(f"issues.{key}") == {"title", "description"}

@@ -6,8 +6,12 @@ from homeassistant.exceptions import ConfigEntryNotReady
 from homeassistant.helpers import config_validation as cv, device_registry as dr
 from homeassistant.helpers.typing import ConfigType
 
-from .const import CONF_ALLOW_CONTROL, CONF_KEY, CONF_TAKEOVER, CONF_WATCH, DOMAIN
-from .control.commands import Commands
+from .const import CONF_KEY, CONF_TAKEOVER, CONF_WATCH, DOMAIN
+from .control.lifecycle import (
+    async_remove_control,
+    async_start_control,
+    async_stop_control,
+)
 from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
 from .dashboard.strategy import async_setup_dashboard
 from .energy_dashboard.action import async_setup_energy_action
@@ -60,12 +64,8 @@ async def async_setup_entry(
     if first_poll:
         await coordinator.async_refresh()
 
-    commands = None
-    if entry.options.get(CONF_ALLOW_CONTROL):
-        commands = await Commands.async_load(coordinator, storage.stores)
-    else:
-        await storage.stores.intents.async_remove()
-    entry.runtime_data = Runtime(coordinator, commands)
+    control = await async_start_control(coordinator, storage.stores)
+    entry.runtime_data = Runtime(coordinator, control)
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
     await async_follow_request(hass, entry)
 
@@ -84,13 +84,15 @@ async def async_unload_entry(
     """Stop polling, then unload the platforms."""
     if is_site(entry):
         return await async_unload_site(hass, entry)
+    await async_stop_control(entry.runtime_data.control)
     await entry.runtime_data.coordinator.async_shutdown()
     issues.clear(hass, entry)
     return await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
 
 
 async def async_remove_entry(hass: HomeAssistant, entry: SunSpecConfigEntry) -> None:
-    """Delete what the entry stored."""
+    """Hand back the controls, and delete what the entry stored."""
+    await async_remove_control(hass, entry)
     issues.clear(hass, entry)
     await Stores(hass, entry.data[CONF_KEY]).async_remove()
 

@@ -11,6 +11,7 @@ from homeassistant.const import EntityCategory
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
+from .control.grid_connection import async_add_grid_connection
 from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
 from .entity import ChannelEntity, SunSpecEntity, async_add_channel_entities
 from .sunspec import PROBLEM, WEAK, Channel
@@ -70,6 +71,7 @@ async def async_setup_entry(
     """Add the binary sensors, now and as channels come alive."""
     coordinator = entry.runtime_data.coordinator
     async_add_entities([ConnectivitySensor(coordinator, CONNECTIVITY)])
+    async_add_grid_connection(entry, async_add_entities)
     async_add_channel_entities(coordinator, async_add_entities, _create)
 
 

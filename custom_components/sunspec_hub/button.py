@@ -1,4 +1,4 @@
-"""Discover again; connect and disconnect."""
+"""Discover again; connect and disconnect; release all controls."""
 
 from dataclasses import dataclass
 from typing import override
@@ -13,13 +13,14 @@ from .control.entity import (
     ControlEntity,
     async_add_control_entities,
 )
+from .control.manager import ControlManager
 from .coordinator import SunSpecConfigEntry
 from .entities.accept import async_add_accept_buttons
 from .entity import SunSpecEntity
 from .messages.text import translated_errors
 from .sunspec import Control
 
-# The coordinator and the controller serialise their own work.
+# Discovery and commands have queues of their own.
 PARALLEL_UPDATES = 0
 
 
@@ -34,6 +35,11 @@ REDISCOVER = ButtonEntityDescription(
     key="Rediscover",
     translation_key="rediscover",
     entity_category=EntityCategory.DIAGNOSTIC,
+)
+RELEASE = ButtonEntityDescription(
+    key="ReleaseControls",
+    translation_key="release_controls",
+    entity_category=EntityCategory.CONFIG,
 )
 # Buttons, not a switch: few devices read back what was commanded here. As
 # configuration, they are not pressed along with a whole area.
@@ -50,6 +56,8 @@ CONNECTION = (
         translation_key="disconnect",
         control=Control.CONNECTION,
         entity_category=EntityCategory.CONFIG,
+        # One stray tap would stop the plant, on most devices until someone notices.
+        entity_registry_enabled_default=False,
         value=0,
     ),
 )
@@ -65,6 +73,20 @@ class RediscoverButton(SunSpecEntity, ButtonEntity):
             await self.coordinator.async_rediscover()
 
 
+class ReleaseButton(SunSpecEntity, ButtonEntity):
+    """Hand every control back to the device."""
+
+    def __init__(self, manager: ControlManager) -> None:
+        """Belong to the unit as a whole."""
+        super().__init__(manager.coordinator, RELEASE)
+        self._manager = manager
+
+    @override
+    async def async_press(self) -> None:
+        """Release them."""
+        await self._manager.async_run(None, lambda controls: controls.release_all())
+
+
 class ConnectionButton(ControlEntity, ButtonEntity):
     """Start or stop feeding in."""
 
@@ -74,7 +96,7 @@ class ConnectionButton(ControlEntity, ButtonEntity):
     async def async_press(self) -> None:
         """Send the value."""
         value = self.entity_description.value
-        await self._async_run(lambda panel: panel.set(self._control, value))
+        await self._async_run(lambda c: c.setpoint(self._control).set(value))
 
 
 async def async_setup_entry(
@@ -85,4 +107,6 @@ async def async_setup_entry(
     """Add the buttons."""
     async_add_entities([RediscoverButton(entry.runtime_data.coordinator, REDISCOVER)])
     async_add_accept_buttons(entry.runtime_data.coordinator, async_add_entities)
+    if manager := entry.runtime_data.control:
+        async_add_entities([ReleaseButton(manager)])
     async_add_control_entities(entry, async_add_entities, ConnectionButton, CONNECTION)

@@ -28,4 +28,6 @@ async def async_get_config_entry_diagnostics(
         "skipped_beats": coordinator.scheduler.skipped,
         **await coordinator.unit.diagnostics(entry.data[CONF_UNIT_ID]),
     }
+    if manager := entry.runtime_data.control:
+        data["control"] = manager.controls.diagnostics()
     return async_redact_data(data, TO_REDACT)

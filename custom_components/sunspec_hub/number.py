@@ -13,16 +13,15 @@ from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfPower
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .control.commands import Commands
 from .control.entity import (
     ControlDescription,
     ControlEntity,
     async_add_control_entities,
 )
 from .coordinator import SunSpecConfigEntry
-from .sunspec import CHARGE_LIMIT, DISCHARGE_LIMIT, FORCED_POWER, Control
+from .sunspec import BatteryValue, Control, Controls
 
-# The controller serialises writes itself, and must see them all to keep the last.
+# Commands have a queue of their own, which must see them all to keep the last.
 PARALLEL_UPDATES = 0
 
 
@@ -30,8 +29,13 @@ PARALLEL_UPDATES = 0
 class Description(ControlDescription, NumberEntityDescription):
     """A control's value, or with `battery_value` one of the battery's three."""
 
-    battery_value: str | None = None
-    up_to_rating: bool = False
+    battery_value: BatteryValue | None = None
+
+    @override
+    def exists(self, controls: Controls) -> bool:
+        """Tell whether the device has the control, and this one of its values."""
+        value = self.battery_value
+        return super().exists(controls) and (not value or controls.battery.has(value))
 
 
 NUMBERS = (
@@ -70,7 +74,6 @@ NUMBERS = (
         control=Control.SETPOINT,
         device_class=NumberDeviceClass.POWER,
         native_unit_of_measurement=UnitOfPower.WATT,
-        up_to_rating=True,
         mode=NumberMode.BOX,
     ),
     Description(
@@ -83,26 +86,25 @@ NUMBERS = (
     *(
         Description(
             key=key,
-            translation_key=name,
+            translation_key=name.value,
             control=Control.BATTERY,
             battery_value=name,
             native_unit_of_measurement=PERCENTAGE,
             native_min_value=1,
         )
         for key, name in (
-            ("ChargeLimit", CHARGE_LIMIT),
-            ("DischargeLimit", DISCHARGE_LIMIT),
+            ("ChargeLimit", BatteryValue.CHARGE_LIMIT),
+            ("DischargeLimit", BatteryValue.DISCHARGE_LIMIT),
         )
     ),
     Description(
         key="ForcedPower",
-        translation_key=FORCED_POWER,
+        translation_key="forced_power",
         control=Control.BATTERY,
-        battery_value=FORCED_POWER,
+        battery_value=BatteryValue.FORCED_POWER,
         device_class=NumberDeviceClass.POWER,
         native_unit_of_measurement=UnitOfPower.WATT,
         native_min_value=1,
-        up_to_rating=True,
         mode=NumberMode.BOX,
     ),
 )
@@ -113,30 +115,42 @@ class ControlNumber(ControlEntity, NumberEntity):
 
     entity_description: Description
 
-    def __init__(self, commands: Commands, description: Description) -> None:
-        """Take the range from the device's rating, where it has to."""
-        super().__init__(commands, description)
-        if description.up_to_rating:
-            rating = self._panel.rating(description.control) or 0
-            self._attr_native_max_value = rating
-            self._attr_native_min_value = description.native_min_value or -rating
+    @property
+    @override
+    def native_min_value(self) -> float:
+        """Return the lowest value; that of a power follows from the device's rating."""
+        if self._control is Control.SETPOINT and self._exists:
+            return self._controls.setpoint(self._control).range[0]
+        return super().native_min_value
+
+    @property
+    @override
+    def native_max_value(self) -> float:
+        """Return the highest value; that of a power is the device's rating."""
+        if self._control is Control.SETPOINT and self._exists:
+            return self._controls.setpoint(self._control).range[1]
+        if (
+            self.entity_description.battery_value is BatteryValue.FORCED_POWER
+            and self._exists
+        ):
+            return self._controls.battery.rating or 0
+        return super().native_max_value
 
     @property
     @override
     def native_value(self) -> float | None:
         """Return the value."""
-        if (name := self.entity_description.battery_value) is None:
-            return self._panel.status(self._control).value
-        battery = self._panel.battery()
-        return battery and battery.values[name]
+        if name := self.entity_description.battery_value:
+            return self._controls.battery.value(name)
+        return self._controls.setpoint(self._control).status.value
 
     @override
     async def async_set_native_value(self, value: float) -> None:
         """Put a value in force."""
         if name := self.entity_description.battery_value:
-            await self._async_run(lambda panel: panel.set_battery(None, {name: value}))
+            await self._async_run(lambda c: c.battery.set_value(name, value))
         else:
-            await self._async_run(lambda panel: panel.set(self._control, value))
+            await self._async_run(lambda c: c.setpoint(self._control).set(value))
 
 
 async def async_setup_entry(

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .control.commands import Commands
+from .control.manager import ControlManager
 from .coordinator import SunSpecCoordinator
 
 
@@ -11,4 +11,4 @@ class Runtime:
     """The reading side of an entry, and the writing side if control is allowed."""
 
     coordinator: SunSpecCoordinator
-    commands: Commands | None
+    control: ControlManager | None

@@ -82,3 +82,15 @@ set_battery_mode:
           max: 100000000
           unit_of_measurement: W
           mode: box
+    duration:
+      selector:
+        duration:
+    until_level:
+      selector:
+        number:
+          min: 0
+          max: 100
+          unit_of_measurement: "%"
+release_controls:
+  fields:
+    config_entry_id: *entry

@@ -16,7 +16,7 @@ from .control.entity import (
 from .coordinator import SunSpecConfigEntry
 from .sunspec import Control
 
-# The controller serialises writes itself.
+# Commands have a queue of their own.
 PARALLEL_UPDATES = 0
 
 
@@ -66,23 +66,23 @@ class ControlSwitch(ControlEntity, SwitchEntity):
     @override
     def is_on(self) -> bool | None:
         """Return whether it is."""
-        return self._panel.status(self._control).on
+        return self._controls.setpoint(self._control).status.on
 
     @override
     async def async_turn_on(self, **kwargs: Any) -> None:
         """Put the last value in force again."""
         if self.entity_description.is_setting:
-            await self._async_run(lambda panel: panel.set(self._control, 1))
+            await self._async_run(lambda c: c.setpoint(self._control).set(1))
         else:
-            await self._async_run(lambda panel: panel.resume(self._control))
+            await self._async_run(lambda c: c.setpoint(self._control).resume())
 
     @override
     async def async_turn_off(self, **kwargs: Any) -> None:
         """Hand the control back to the device."""
         if self.entity_description.is_setting:
-            await self._async_run(lambda panel: panel.set(self._control, 0))
+            await self._async_run(lambda c: c.setpoint(self._control).set(0))
         else:
-            await self._async_run(lambda panel: panel.release(self._control))
+            await self._async_run(lambda c: c.setpoint(self._control).release())
 
 
 async def async_setup_entry(

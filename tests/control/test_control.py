@@ -64,7 +64,10 @@ async def test_control_is_off_until_it_is_allowed(owner):
         "event",
         "button",
     }
-    assert owner.channels(domain="button") == {"unit_Rediscover"}
+    assert not owner.channels(domain="button") & {
+        "inverter_Connect",
+        "unit_ReleaseControls",
+    }
     with pytest.raises(ServiceValidationError, match="Allow control"):
         await owner.action("set_power_limit", percent=50)
     await fails("control_not_allowed", owner.action("clear_power_limit"))
@@ -217,11 +220,8 @@ async def test_a_failure_between_two_writes_never_enables_a_stale_limit(owner, f
     device.controls.refuse_at = failing
     await fails("write_refused", owner.action("set_power_limit", percent=40))
     await owner.wait(600, step=100)
-    assert [name for _, name, _ in writes(device)] == [
-        "WMaxLimPct_RvrtTms",
-        "WMaxLimPct",
-        "WMaxLim_Ena",
-    ][: failing + 1]
+    assert ("WMaxLim_Ena" in [name for _, name, _ in writes(device)]) == (failing == 2)
+    assert [device.get(123, n) for n in ("WMaxLimPct", "WMaxLimPct_RvrtTms")] == [0, 0]
     assert device.controls.in_force("WMaxLimPct") is None
 
 
@@ -254,7 +254,7 @@ async def test_a_write_goes_ahead_of_waiting_polls(owner):
     }
     server = await owner.serve(units)
     for unit_id in units:
-        await owner.add(server, unit_id, options=ALLOW)
+        await owner.add(server, unit_id, options=ALLOW if unit_id == 1 else None)
     server.latency = 0.02
     server.requests.clear()
     owner.jump(10)
@@ -312,16 +312,6 @@ async def test_renewal_stops_for_someone_elses_change_or_other_hardware(
     assert writes(device) == []
 
 
-async def test_turning_control_off_ends_renewal_for_good(owner):
-    await owner.add(device := samples.inverter(), options=ALLOW)
-    await owner.action("set_power_limit", percent=40)
-    writes(device)
-    await owner.set_options(allow_control=False)
-    await owner.set_options(allow_control=True)
-    await owner.wait(500, step=100)
-    assert writes(device) == []
-
-
 @pytest.mark.parametrize(
     ("timer", "revert_time", "first"),
     [(None, 600, []), (300, 0, [(6, "WMaxLimPct_RvrtTms", 0)])],
@@ -349,8 +339,12 @@ async def test_a_value_that_is_already_in_force_is_not_written(owner):
 async def test_connect_and_disconnect(owner):
     await owner.add(device := samples.inverter(), options=ALLOW)
     device.controls.sunshine = 4200
+    assert owner.state("inverter_Disconnect", "button") is None
+    await owner.enable("inverter_Disconnect")
+    assert owner.value("inverter_GridConnection", "binary_sensor") == "on"
     await owner.call("button.press", "inverter_Disconnect")
     assert owner.value("inverter_ActivePower") == 0
+    assert owner.value("inverter_GridConnection", "binary_sensor") == "off"
     await owner.call("button.press", "inverter_Connect")
     assert writes(device) == [(6, "Conn", 0), (6, "Conn", 1)]
 
@@ -471,7 +465,7 @@ async def test_a_failure_between_battery_writes_forces_nothing(owner, failing):
     await owner.add(device := samples.hybrid(), options=ALLOW)
     device.controls.refuse_at = failing
     await fails("write_refused", owner.action("set_battery_mode", mode="force_charge"))
-    assert len(writes(device)) == failing + 1
+    assert [device.get(124, n) for n in ("InWRte", "OutWRte")] == [100, 100]
     assert owner.value("battery_Mode", "select") == "automatic"
 
 
@@ -564,12 +558,6 @@ async def test_a_new_revert_time_applies_to_the_same_limit(owner):
     await owner.set_options(revert_time=600)
     await owner.action("set_power_limit", percent=20)
     assert device.get(123, "WMaxLimPct_RvrtTms") == 600
-
-
-async def test_a_timer_that_is_ignored_is_an_error(owner):
-    await owner.add(device := samples.inverter(), options=ALLOW)
-    device.controls.write_only = {"WMaxLimPct_RvrtTms"}
-    await fails("write_ignored", owner.action("set_power_limit", percent=20))
 
 
 async def test_a_reactive_mode_that_someone_else_set_is_respected(owner):

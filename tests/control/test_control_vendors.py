@@ -45,6 +45,7 @@ async def test_kaco_keeps_its_timer_so_a_limit_is_always_renewed(owner, add_vend
 async def test_fronius_follows_the_standard_but_for_its_connection(owner, add_vendor):
     device = await add_vendor("fronius-symo-3.0-float", "Fronius", WMaxLimPct_SF=0)
     device.controls.write_only = {"Conn"}
+    await owner.enable("inverter_Disconnect")
     await owner.action("set_power_limit", percent=40)
     await owner.call("button.press", "inverter_Disconnect")
     await owner.call("button.press", "inverter_Connect")

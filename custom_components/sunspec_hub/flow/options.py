@@ -41,7 +41,7 @@ class SunSpecOptionsFlow(OptionsFlowWithReload):
         """Ask for the options."""
         options, errors = {**self.config_entry.options, **(user_input or {})}, {}
         if user_input is not None:
-            if not 0 < user_input[CONF_REVERT_TIME] < MIN_REVERT_TIME:
+            if not 0 < user_input.get(CONF_REVERT_TIME, 0) < MIN_REVERT_TIME:
                 return self.async_create_entry(data=options)
             errors[CONF_REVERT_TIME] = "revert_time_short"
         schema = {
@@ -71,9 +71,15 @@ class SunSpecOptionsFlow(OptionsFlowWithReload):
                     DEFAULT_THRESHOLD,
                     number(10, 99, 1, PERCENTAGE),
                 )
+        # Control that is on can always be turned off, whatever the device shows now.
+        if entry.options.get(CONF_ALLOW_CONTROL) or (
+            hasattr(entry, "runtime_data")
+            and entry.runtime_data.coordinator.unit.can_be_controlled
+        ):
+            fields[CONF_ALLOW_CONTROL] = (False, BooleanSelector())
+            lapse = number(0, MAX_REVERT_TIME, 1, _S)
+            fields[CONF_REVERT_TIME] = (DEFAULT_REVERT_TIME, lapse)
         fields |= {
-            CONF_ALLOW_CONTROL: (False, BooleanSelector()),
-            CONF_REVERT_TIME: (DEFAULT_REVERT_TIME, number(0, MAX_REVERT_TIME, 1, _S)),
             CONF_REQUEST_TIMEOUT: (DEFAULT_TIMEOUT, number(0.1, MAX_TIMEOUT, 0.1, _S)),
             CONF_REQUEST_PAUSE: (0, number(0, 5, 0.01, _S)),
             CONF_WATCH: (False, BooleanSelector()),

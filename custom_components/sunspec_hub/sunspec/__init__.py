@@ -1,11 +1,10 @@
 """SunSpec over Modbus. This is all that the Home Assistant side may import."""
 
-from .control.battery import FORCED, Mode
-from .control.controller import Controller, Intents
-from .control.functions import BATTERY_CONTROLS, Control
-from .control.panel import CHARGE_LIMIT, DISCHARGE_LIMIT, FORCED_POWER, Panel
-from .control.writer import Target
-from .discovery.chain import Chain
+from .control.battery import BatteryValue
+from .control.controls import Controls
+from .control.intents import Asked, Intents
+from .control.transaction import UncertainError
+from .control.upkeep import Problem
 from .discovery.search import OTHER_UNITS, QUICK, THOROUGH, UnitSearch
 from .errors import (
     GatewayError,
@@ -42,6 +41,7 @@ from .tracking.change import Change
 from .tracking.preview import present_components
 from .tracking.unit_map import MapSettings, UnitMap
 from .unit import Unit
+from .vendors.control import Control, Mode
 from .vendors.registry import (
     LIKELY_PORTS,
     LIKELY_UNITS,
@@ -51,15 +51,10 @@ from .vendors.registry import (
 )
 
 __all__ = [
-    "BATTERY_CONTROLS",
-    "CHARGE_LIMIT",
     "COARSEST_STEP",
     "DEFAULT_THRESHOLD",
     "DEFAULT_TIMEOUT",
-    "DISCHARGE_LIMIT",
     "FEWEST_REQUESTS",
-    "FORCED",
-    "FORCED_POWER",
     "LIKELY_PORTS",
     "LIKELY_UNITS",
     "MAX_BYTES",
@@ -72,14 +67,15 @@ __all__ = [
     "RAW",
     "THOROUGH",
     "WEAK",
+    "Asked",
+    "BatteryValue",
     "Cache",
-    "Chain",
     "Change",
     "Channel",
     "Client",
     "Component",
     "Control",
-    "Controller",
+    "Controls",
     "Counter",
     "Document",
     "GatewayError",
@@ -94,9 +90,9 @@ __all__ = [
     "Mode",
     "NoAnswerError",
     "NotSunSpecError",
-    "Panel",
     "PatientClient",
     "Preferences",
+    "Problem",
     "Profile",
     "ProfileError",
     "Role",
@@ -104,8 +100,8 @@ __all__ = [
     "Source",
     "SourceKind",
     "SunSpecError",
-    "Target",
     "Terms",
+    "UncertainError",
     "Unit",
     "UnitMap",
     "UnitSearch",

@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import Any
 
+from .control.controls import Controls
+from .control.intents import Intents
 from .discovery.chain import to_hex
 from .discovery.dump import describe_models, public_registers, read_model
 from .errors import InvalidCommandError, SunSpecError
@@ -165,6 +167,15 @@ class Unit:
         return changes
 
     # Control.
+
+    def controls(self, intents: Intents, revert_time: int) -> Controls:
+        """Return the writing side, whose commands lapse after some seconds or never."""
+        return Controls(self, intents, revert_time)
+
+    @property
+    def can_be_controlled(self) -> bool:
+        """Tell whether there is anything to control."""
+        return self.controls(Intents(), 0).available
 
     @property
     def reader(self) -> Reader:

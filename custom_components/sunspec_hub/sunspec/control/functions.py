@@ -1,8 +1,8 @@
-"""The only points that are ever written, and the functions that they make up."""
+"""The only standard points that are ever written, and the functions that they make up."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from enum import StrEnum, auto
+
+from ..vendors.control import NO_MODEL, Control, Function
 
 ALLOWED: Mapping[int, frozenset[str]] = {
     123: frozenset(
@@ -26,19 +26,6 @@ ALLOWED: Mapping[int, frozenset[str]] = {
 }
 
 
-class Control(StrEnum):
-    """Something that an owner can command."""
-
-    POWER_LIMIT = auto()
-    POWER_FACTOR = auto()
-    REACTIVE_POWER = auto()
-    CONNECTION = auto()
-    BATTERY = auto()
-    SETPOINT = auto()
-    RESERVE = auto()
-    GRID_CHARGING = auto()
-
-
 BATTERY_CONTROLS = frozenset(
     {Control.BATTERY, Control.SETPOINT, Control.RESERVE, Control.GRID_CHARGING}
 )
@@ -48,22 +35,15 @@ RIVALS = {
     Control.REACTIVE_POWER: Control.POWER_FACTOR,
 }
 # The value at which a function has no effect.
-NEUTRAL = {Control.POWER_LIMIT: 100, Control.POWER_FACTOR: 1, Control.REACTIVE_POWER: 0}
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Function:
-    """One way to carry out a control."""
-
-    control: Control
-    model: int
-    settings: tuple[str, ...]
-    enable: str | None = None
-    timer: str | None = None
-    prelude: Mapping[str, float] = field(default_factory=dict)
-    """Modes, and what a lapse is to do; written only where they differ."""
-    percent_of_rating: bool = False
-    """Whether watts are written as a percentage."""
+NEUTRAL = {
+    Control.POWER_LIMIT: 100,
+    Control.POWER_FACTOR: 1,
+    Control.REACTIVE_POWER: 0,
+    Control.CONNECTION: 1,
+    Control.BATTERY: 100,
+}
+# These have no timer and outlast a restart, so every device must keep them in flash.
+STORED_CONTROLS = frozenset({Control.RESERVE, Control.GRID_CHARGING})
 
 
 def _reactive_123(point: str, mode: int) -> Function:
@@ -149,10 +129,17 @@ FUNCTIONS = (
     Function(control=Control.GRID_CHARGING, model=124, settings=("ChaGriSet",)),
 )
 
+type Sources = tuple[tuple[int, str], ...]
+
+_RATED: Sources = ((121, "WMax"), (120, "WRtg"), (702, "WMax"), (702, "WMaxRtg"))
 # What 100 % is, by the model that takes the percentage; 0 counts as not given.
-RATINGS: Mapping[int, tuple[tuple[int, str], ...]] = {
-    123: ((121, "WMax"), (120, "WRtg")),
+RATINGS: Mapping[int, Sources] = {
+    NO_MODEL: _RATED,
+    123: _RATED[:2],
     124: ((124, "WChaMax"),),
-    704: ((702, "WMax"), (702, "WMaxRtg"), (121, "WMax"), (120, "WRtg")),
+    704: (*_RATED[2:], *_RATED[:2]),
 }
+# A battery system may state only these.
+CHARGE_RATING: Sources = ((702, "WChaRteMaxRtg"),)
+DISCHARGE_RATING: Sources = ((702, "WDisChaRteMaxRtg"),)
 LOWEST_POWER_FACTORS = ((121, "PFMinQ1"), (120, "PFRtgQ1"), (702, "PFOvrExtRtg"))

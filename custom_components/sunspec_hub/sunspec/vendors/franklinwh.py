@@ -29,6 +29,13 @@ VENDOR = Vendor(
             points="WMaxLimPct|VarSetPct",
             habit=Habit.DEAD,
         ),
+        Quirk(
+            name="franklinwh_battery_rating",
+            reason="With two batteries it gives 160 for 16,000 W",
+            models=(702,),
+            points="W(Dis)?ChaRteMaxRtg",
+            habit=Habit.HUNDREDS,
+        ),
     ),
     extensions=(
         Extension(

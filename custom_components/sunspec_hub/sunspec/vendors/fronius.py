@@ -32,5 +32,20 @@ VENDOR = Vendor(
             points="Conn",
             habit=Habit.BLIND,
         ),
+        Quirk(
+            name="fronius_limit_restart",
+            reason="Some GEN24 take up a changed limit only when it is enabled anew",
+            models=(123,),
+            points="WMaxLim_Ena",
+            habit=Habit.NEEDS_RESTART,
+        ),
+        Quirk(
+            name="fronius_forced_power",
+            reason="A GEN24 charged at about 500 W when asked for no multiple of 10 W",
+            product="gen24",
+            models=(124,),
+            points="InWRte",
+            habit=Habit.TENS,
+        ),
     ),
 )

@@ -3,6 +3,7 @@
 from ..profile.types import Component, Kind, Role, Run
 from .extension import Extension, Register, Sum, above_zero
 from .shared import (
+    LIMIT_FLAG_LEFT_ON,
     MISSING_COUNTER,
     RATIO_POWER_FACTOR,
     SIGNED_COUNTER,
@@ -106,6 +107,7 @@ VENDOR = Vendor(
             source={"type": "int32", "magnitude": True},
         ),
         STORED_ENABLE_FLAG,
+        LIMIT_FLAG_LEFT_ON,
     ),
     extensions=_EXTENSIONS,
 )

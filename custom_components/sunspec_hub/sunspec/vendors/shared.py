@@ -85,10 +85,17 @@ EXPORT_POSITIVE = Quirk(
     points=r"W(ph[ABC])?",
     source={"scale": -1},
 )
+LIMIT_FLAG_LEFT_ON = Quirk(
+    name="limit_flag_left_on",
+    reason="The power limit's flag is set as shipped, and it goes by the value",
+    models=(123, 704),
+    points="WMaxLim_Ena|WMaxLimPctEna",
+    habit=Habit.LEFT_ON,
+)
 STORED_ENABLE_FLAG = Quirk(
     name="stored_enable_flag",
-    reason="SMA keeps the flag in flash; Kostal ships with it set, and goes by the value",
+    reason="The flags are settings of the device, and not to be written again and again",
     models=(123, 704),
-    points="WMaxLim_Ena|WMaxLimPctEna|OutPFSet_Ena|VArPct_Ena",
-    habit=Habit.STORED_ENABLE,
+    points=".*Ena",
+    habit=Habit.STORED,
 )

@@ -5,7 +5,12 @@ from functools import partial
 from ..modbus.plan import on_unit
 from ..profile.types import Component, Identity, Kind, Place, Run, SumRule
 from .extension import Extension, Found, Register, Sum, above_zero
-from .shared import MISSING_RATING, RATIO_POWER_FACTOR, STORED_ENABLE_FLAG
+from .shared import (
+    LIMIT_FLAG_LEFT_ON,
+    MISSING_RATING,
+    RATIO_POWER_FACTOR,
+    STORED_ENABLE_FLAG,
+)
 from .vendor import INVERTERS, Habit, Quirk, Vendor
 
 # SMA's own registers are on the unit id that the device shows, and SunSpec this far above.
@@ -192,6 +197,7 @@ VENDOR = Vendor(
             habit=Habit.BLIND,
         ),
         STORED_ENABLE_FLAG,
+        LIMIT_FLAG_LEFT_ON,
     ),
     extensions=_EXTENSIONS,
 )

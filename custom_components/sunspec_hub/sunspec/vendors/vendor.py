@@ -7,6 +7,7 @@ import re
 from typing import Any
 
 from ..profile.types import Identity, Place
+from .control import Function
 from .extension import Extension
 
 INVERTERS = (101, 102, 103)
@@ -24,8 +25,20 @@ class Habit(StrEnum):
     """Function 6 does not reach it."""
     BLIND = auto()
     """What it reads says nothing about what was written."""
-    STORED_ENABLE = auto()
+    DIGIT = auto()
+    """The flag reads back as the character "0" or "1"."""
+    STORED = auto()
+    """It is kept in flash: written only where it differs, and counted."""
+    NO_REPEAT = auto()
+    """The flag must not be given the value that it has."""
+    LEFT_ON = auto()
     """The flag is set once and left; the limit is released by writing 100 %."""
+    NEEDS_RESTART = auto()
+    """A changed value may be taken up only when the flag goes from 0 to 1."""
+    TENS = auto()
+    """A forced power must be a multiple of 10 W."""
+    HUNDREDS = auto()
+    """The rating may be in hundreds of watts."""
     NEVER_ZERO = auto()
     """The timer cannot be switched off."""
     ALWAYS_ZERO = auto()
@@ -109,6 +122,8 @@ class Vendor:
     extensions: tuple[Extension, ...] = ()
     meter_places: Mapping[str, Place] = field(default_factory=dict)
     """Where an inverter's meter sits, by a pattern for its Common model's options."""
+    controls: tuple[Function, ...] = ()
+    """Controls in its own registers; they come before those of the standard models."""
 
     def makes(self, identity: Identity) -> bool:
         """Tell whether this hardware is of this make."""

@@ -1,0 +1,59 @@
+"""What comes before an action: its entry is there, and its caller is allowed."""
+
+import asyncio
+from contextlib import suppress
+
+from homeassistant.auth.permissions.const import POLICY_CONTROL
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import ATTR_CONFIG_ENTRY_ID, Platform
+from homeassistant.core import ServiceCall
+from homeassistant.exceptions import Unauthorized, UnknownUser
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.service import async_get_config_entry
+
+from ..const import CONF_KEY, DOMAIN
+from ..coordinator import SunSpecConfigEntry
+from ..site.entries import SiteConfigEntry, is_site
+from ..sunspec import InvalidCommandError
+
+# A reload from the cache takes well under a second; this allows for a slow device.
+RELOAD_WAIT = 10.0
+
+
+async def async_wait_for_reload(call: ServiceCall) -> None:
+    """Wait briefly while the call's entry is being set up or reloaded."""
+    entry_id = call.data.get(ATTR_CONFIG_ENTRY_ID, "")
+    if entry := call.hass.config_entries.async_get_entry(entry_id):
+        with suppress(TimeoutError):
+            async with asyncio.timeout(RELOAD_WAIT), entry.setup_lock:
+                pass
+
+
+def device_entry(call: ServiceCall) -> SunSpecConfigEntry:
+    """Return the loaded entry that a call names, which must be a device's."""
+    entry: SunSpecConfigEntry | SiteConfigEntry = async_get_config_entry(
+        call.hass, DOMAIN, call.data[ATTR_CONFIG_ENTRY_ID]
+    )
+    if is_site(entry):
+        raise InvalidCommandError("needs_device", name=entry.title)
+    return entry
+
+
+async def async_check_permission(
+    call: ServiceCall, entry: ConfigEntry, platform: Platform, key: str
+) -> None:
+    """Raise unless the caller may use the entry's entity with this component and key."""
+    if (user_id := call.context.user_id) is None:
+        return
+    if (user := await call.hass.auth.async_get_user(user_id)) is None:
+        raise UnknownUser(context=call.context, user_id=user_id)
+    unique_id = f"{entry.data[CONF_KEY]}_{key}"
+    entity_id = er.async_get(call.hass).async_get_entity_id(platform, DOMAIN, unique_id)
+    if not (
+        user.permissions.check_entity(entity_id, POLICY_CONTROL)
+        if entity_id
+        else user.permissions.access_all_entities(POLICY_CONTROL)
+    ):
+        raise Unauthorized(
+            context=call.context, entity_id=entity_id, permission=POLICY_CONTROL
+        )

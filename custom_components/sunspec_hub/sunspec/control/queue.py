@@ -1,0 +1,88 @@
+"""Let commands through one at a time; of several that wait, the last wins."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+
+from ..errors import InvalidCommandError, WriteError
+from ..modbus.reader import Reader
+from ..vendors.control import Control, Function
+from .intents import Intents
+from .session import Session
+from .target import Target
+
+# The slowest device known takes one command a second.
+MIN_GAP = 1.0
+# On one unbroken connection, a stream of commands checks the serial number this seldom.
+TRUST_FOR = 60.0
+
+type Job = Callable[[Session, Function], Awaitable[None]]
+
+
+class CommandQueue:
+    """The way to the device for every command of one unit."""
+
+    def __init__(
+        self, reader: Reader, intents: Intents, target: Callable[[], Target | None]
+    ) -> None:
+        """Prepare; `target` gives the device as it was last discovered."""
+        self.running: Control | None = None
+        self._reader = reader
+        self._intents = intents
+        self._target = target
+        self._lock = asyncio.Lock()
+        self._clock = asyncio.get_running_loop().time
+        self._latest: dict[str, Job] = {}
+        self._quiet_until = 0.0
+        self._trusted = (-1, 0.0)
+        """The connection on which the hardware was checked, and until when that holds."""
+
+    @property
+    def busy(self) -> bool:
+        """Tell whether a job is running or waiting."""
+        return self._lock.locked()
+
+    async def submit(
+        self, control: Control, job: Job, slot: str = "", *, streamed: bool = False
+    ) -> bool:
+        """Run a job, unless a later one for its slot has come; tell which."""
+        slot = f"{control} {slot}"
+        self._latest[slot] = job
+        async with self._lock:
+            if self._latest[slot] is job:
+                await asyncio.sleep(max(self._quiet_until - self._clock(), 0))
+            if self._latest[slot] is not job:
+                return False
+            await self._run(control, job, streamed)
+        return True
+
+    async def run(self, control: Control, job: Job) -> None:
+        """Run a job that no owner waits for, and that displaces none."""
+        async with self._lock:
+            await self._run(control, job, streamed=False)
+
+    async def _run(self, control: Control, job: Job, streamed: bool) -> None:
+        target = self._target()
+        if target is None or control not in target.functions:
+            raise InvalidCommandError("not_supported")
+        session = Session(self._reader, target, self._intents.wear)
+        started, self.running = self._clock(), control
+        try:
+            async with session:
+                await self._check_hardware(session, streamed)
+                await job(session, target.functions[control])
+        finally:
+            self.running = None
+            if session.wrote:
+                self._quiet_until = started + MIN_GAP
+
+    async def _check_hardware(self, session: Session, streamed: bool) -> None:
+        client, (epoch, until) = self._reader.client, self._trusted
+        if streamed and epoch == client.epoch and self._clock() < until:
+            return
+        try:
+            await session.check_hardware()
+        except WriteError as err:
+            if err.key == "hardware_changed":
+                self._intents.forget_hardware()
+            raise
+        self._trusted = (client.epoch, self._clock() + TRUST_FOR)

@@ -1,0 +1,221 @@
+"""What the controls do between commands: renew, undo, hand back, end, and judge."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+import logging
+import time
+from typing import NamedTuple
+
+from ..errors import SunSpecError
+from ..vendors.control import Control, Function
+from ..vendors.vendor import Habit
+from .battery import Battery
+from .effect import Effect, EffectWatch
+from .hand_back import hand_back
+from .intents import Asked, Hold
+from .keeper import Keeper
+from .power_limit import FULL, PowerLimit
+from .queue import CommandQueue, Job
+from .renewal import Renewals
+from .session import Session
+from .source import Source
+
+_LOGGER = logging.getLogger(__name__)
+
+# A slow device has taken a command by then, if it ever will.
+LOOK_AGAIN_AFTER = 10.0
+# A task that fails is tried again after this, doubling up to the limit.
+RETRY_AFTER, RETRY_LIMIT = 30.0, 1800.0
+# A vendor's control registers are read this often, as settings are.
+REFRESH_EVERY = 60.0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Problem:
+    """Something about a control that the owner has to know."""
+
+    key: str
+    control: Control
+    asked: Asked
+    cause: SunSpecError | None = None
+
+
+class _Task(NamedTuple):
+    due_at: float
+    control: Control
+    job: Job
+
+
+class Upkeep:
+    """The timed work of one unit's controls. All but renewals waits while it sleeps."""
+
+    def __init__(
+        self,
+        source: Source,
+        keeper: Keeper,
+        queue: CommandQueue,
+        limit: PowerLimit,
+        battery: Battery,
+    ) -> None:
+        """Prepare."""
+        self.renewals = Renewals(keeper, queue, source.unit.map.profile.identity.name)
+        self.shows_state = True
+        """Whether entities show the controls, so that their registers are read."""
+        self._source = source
+        self._keeper = keeper
+        self._intents = keeper.intents
+        self._queue = queue
+        self._limit = limit
+        self._battery = battery
+        self._watch = EffectWatch()
+        self._retries: dict[tuple[Control, Job], tuple[float, float]] = {}
+        """When a failed task is tried again, and after which wait."""
+        self._refreshed_at: dict[Control, float] = {}
+
+    @property
+    def due_at(self) -> float | None:
+        """Return when there is something to do."""
+        renewals = map(self.renewals.due_at, self._source.functions.values())
+        times = [*renewals, *(task.due_at for task in self._tasks(awake=self._awake))]
+        return min((at for at in times if at is not None), default=None)
+
+    @property
+    def problems(self) -> list[Problem]:
+        """Return what the owner has to know."""
+        intents, found = self._intents, []
+        for control, undo in intents.undos.items():
+            if undo.in_force and (undo.at or control is not self._queue.running):
+                asked = undo.attempted.asked
+                found.append(
+                    Problem(key="command_uncertain", control=control, asked=asked)
+                )
+        found += (
+            Problem(key="hand_back_waiting", control=control, asked=asked)
+            for control, asked in self.unreturned.items()
+            if not self._awake or (control, self._hand_back) in self._retries
+        )
+        found += (
+            Problem(
+                key="renewal_failing", control=c, asked=f.intent.asked, cause=f.cause
+            )
+            for c, f in self.renewals.failing().items()
+        )
+        if self._watch.effect is Effect.IGNORED and (
+            (asked := self._limit.commanded) is not None
+        ):
+            found.append(
+                Problem(key="limit_ignored", control=Control.POWER_LIMIT, asked=asked)
+            )
+        return found
+
+    @property
+    def unreturned(self) -> dict[Control, Asked]:
+        """Return the controls that are still to be handed back, with what is in force."""
+        outstanding = self._intents.outstanding()
+        return {
+            control: outstanding[control]
+            for control, original in self._intents.originals.items()
+            if original.hold is Hold.RETURNING
+        }
+
+    def observe(self) -> None:
+        """Take note of a poll."""
+        if not self._awake:
+            self._retries.clear()
+        percent, rating = self._limit.commanded, self._limit.rating
+        if percent is None or not rating:
+            self._watch = EffectWatch()
+            return
+        target, function = self._source.find(Control.POWER_LIMIT)
+        output = self._source.unit.values.number(self._source.root_key("ActivePower"))
+        was = self._watch.effect
+        self._watch.observe(
+            None if output is None else output / rating - percent / FULL,
+            time.time(),
+            has_remedy=target.has(Habit.NEEDS_RESTART, function, function.enable),
+        )
+        if was is Effect.REMEDIED and self._watch.effect is Effect.KEPT:
+            self._intents.restarts_limit = True
+
+    async def run(self, *, last_chance: bool = False) -> bool:
+        """Do what is due; tell whether a control has changed, and needs reading back."""
+        changed = False
+        if last_chance:
+            self._retries.clear()
+        tasks = self._tasks(awake=self._awake or last_chance)
+        for task in [task for task in tasks if task.due_at <= time.time()]:
+            key = task.control, task.job
+            try:
+                await self._queue.run(task.control, task.job)
+            except SunSpecError as err:
+                _LOGGER.debug("The upkeep of the %s failed: %s", task.control, err)
+                _, waited = self._retries.get(key, (0, 0))
+                wait = min(2 * waited or RETRY_AFTER, RETRY_LIMIT)
+                self._retries[key] = time.time() + wait, wait
+            else:
+                self._retries.pop(key, None)
+                changed |= task.job != self._refresh
+        for function in () if last_chance else self._source.functions.values():
+            due_at = self.renewals.due_at(function)
+            if due_at is not None and due_at <= time.time():
+                await self.renewals.renew(function, awake=self._awake)
+        return changed
+
+    @property
+    def _awake(self) -> bool:
+        return self._source.unit.error is None
+
+    def _tasks(self, *, awake: bool) -> Iterator[_Task]:
+        for control, function in self._source.functions.items() if awake else ():
+            for due_at, job in self._work_of(function):
+                if due_at is not None:
+                    retry_at, _ = self._retries.get((control, job), (0, 0))
+                    yield _Task(max(due_at, retry_at), control, job)
+
+    def _work_of(self, function: Function) -> Iterator[tuple[float | None, Job]]:
+        control, intents = function.control, self._intents
+        original = intents.originals.get(control)
+        if original and original.hold is Hold.RETURNING:
+            yield 0, self._hand_back
+            return
+        if (undo := intents.undos.get(control)) and control is not self._queue.running:
+            yield undo.at + LOOK_AGAIN_AFTER * self.shows_state, self._keeper.settle
+        if control is Control.POWER_LIMIT:
+            yield self._limit.withdraw_at, self._withdraw
+            if self._watch.effect is Effect.NEEDS_REMEDY:
+                yield 0, self._remedy
+        if control is Control.BATTERY:
+            yield self._battery.change_at, self._battery.change
+        if (
+            function.registers
+            and self.shows_state
+            and self._source.component_of(control)
+        ):
+            if (
+                control
+                not in self._refreshed_at.keys()
+                & self._source.find(control)[0].last_read
+            ):
+                yield 0, self._refresh
+            elif not function.timeout:
+                yield self._refreshed_at[control] + REFRESH_EVERY, self._refresh
+
+    async def _hand_back(self, session: Session, function: Function) -> None:
+        # A command may have come in the meantime.
+        if function.control in self.unreturned:
+            await hand_back(self._keeper, session, function)
+
+    async def _withdraw(self, session: Session, function: Function) -> None:
+        if self._limit.withdraw_at is not None:
+            await self._limit.withdraw(session, function)
+
+    async def _remedy(self, session: Session, function: Function) -> None:
+        self._watch.remedied(time.time())
+        if intent := self._intents.in_force(function.control, time.time()):
+            await self._keeper.put(session, function, intent.command, restart=True)
+
+    async def _refresh(self, session: Session, function: Function) -> None:
+        if function.timeout or function.control not in self._refreshed_at:
+            await self._battery.read_ratings(session, function)
+        await session.read(function)
+        self._refreshed_at[function.control] = time.time()
