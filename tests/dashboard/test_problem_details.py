@@ -57,3 +57,12 @@ async def test_too_many_problems_are_cut_and_silence_is_no_all_clear(owner):
     await owner.server.stop()
     await owner.wait(30)
     assert owner.value("inverter_ProblemDetails") == "unavailable"
+
+
+async def test_a_string_that_is_added_later_is_covered(owner):
+    await owner.add(device := samples.combiner(4))
+    device.become(samples.combiner(5))
+    await owner.action("rediscover")
+    device.set(404, 4, InEvt=FUSE)
+    await owner.slow_poll()
+    assert owner.value("combiner_ProblemDetails") == "Blown fuse: String 5"

@@ -101,6 +101,28 @@ async def test_what_a_battery_inverter_feeds_in_is_not_sun(owner, look):
     assert "Power now" not in by_heading(view)
 
 
+async def test_a_franklinwh_shows_no_grid_export_as_sun(owner, look, captures):
+    await owner.add_capture(captures, "franklinwh-agate-x")
+    views = await look()
+    assert list(views) == ["Overview", "FranklinWH aGate X"]
+    now = figures(views["Overview"]["Power now"])
+    assert owner.entity_id("inverter_ActivePower") not in now.get("Solar", ())
+
+
+async def test_an_entry_that_cannot_start_is_listed_as_silent(
+    owner, look, hass_storage
+):
+    entry = await owner.add(samples.inverter())
+    await owner.hass.config_entries.async_unload(entry.entry_id)
+    await owner.server.stop()
+    del hass_storage[f"sunspec_hub.{entry.data['key']}.cache"]
+    await owner.hass.config_entries.async_setup(entry.entry_id)
+    (card,) = (await look())["Overview"]["Status"]
+    assert card["devices"] == [{"name": "Acme Sun 5", "absent": True}]
+    assert "Acme" not in str(await look(policy={}))
+    await owner.hass.config_entries.async_unload(entry.entry_id)
+
+
 async def test_it_follows_the_plant(owner, look):
     await owner.add(samples.inverter(), options={"allow_control": True})
     assert "Controls" in (await look())["Acme Sun 5"]

@@ -40,7 +40,7 @@ async def test_the_dashboard_follows_the_plant(release, python_of, tmp_path):
             await see_text_as_text(page)
             await home.set_options(await home.add(field), fast_interval=1)
             await see_a_fuse_blow(page, combiner)
-            await see_the_night(page, combiner, roof)
+            await see_the_night(page, home, combiner, roof)
             await change_the_language(page, home)
         finally:
             await page.screenshot(path=tmp_path / "last.png")
@@ -83,7 +83,7 @@ async def see_a_fuse_blow(page, combiner):
     await expect(heat_map.get_by_title("String 32")).to_contain_text("8.00 A")
 
 
-async def see_the_night(page, combiner, roof):
+async def see_the_night(page, home, combiner, roof):
     for block in range(32):
         combiner.set(404, block, InEvt=0, InDCA=0)
     await roof.stop()
@@ -94,6 +94,10 @@ async def see_the_night(page, combiner, roof):
         await open_view(page, title)
         await expect(browser.card(page, "problems")).to_contain_text("No answer")
         await expect(browser.warnings(page)).to_have_count(0)
+    silent = browser.card(page, "problems").get_by_role("button", name="No answer")
+    for sun, color in (("below_horizon", "grey"), ("above_horizon", "warning")):
+        await home.request("/api/states/sun.sun", {"state": sun})
+        await expect(silent.locator(f".icon[style*={color}]")).to_be_visible()
     combiner.set(404, 1, InEvt=FUSE)
 
 

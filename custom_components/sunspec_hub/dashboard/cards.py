@@ -1,6 +1,6 @@
 """The pieces that views are made of."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from .plant import Plant
@@ -10,10 +10,12 @@ type Card = dict[str, Any]
 COLUMNS = 3
 SUN, GRID, BATTERY = "mdi:solar-power", "mdi:transmission-tower", "mdi:home-battery"
 HOUSE = "mdi:home"
-# The Energy dashboard's colours, as the theme names them.
-SUN_COLOR, HOUSE_COLOR = "energy-solar", "primary"
-IMPORT_COLOR, EXPORT_COLOR = "energy-grid-consumption", "energy-grid-return"
-CHARGE_COLOR, DISCHARGE_COLOR = "energy-battery-in", "energy-battery-out"
+# Among the theme colours that core's graph knows, those nearest the Energy dashboard's.
+SUN_COLOR, HOUSE_COLOR = "orange", "deep-purple"
+IMPORT_COLOR, EXPORT_COLOR = "blue", "cyan"
+CHARGE_COLOR, DISCHARGE_COLOR = "pink", "teal"
+# Left to itself, a graph over two columns grows taller than the screen.
+_GRAPH_ROWS = 5
 
 
 def view(title: str, path: str, sections: Iterable[Card | None]) -> Card:
@@ -28,9 +30,13 @@ def view(title: str, path: str, sections: Iterable[Card | None]) -> Card:
 
 
 def headed(heading: str, *cards: Card | None) -> list[Card]:
-    """Return the cards that are there under a heading, or nothing."""
+    """Return the cards that are there under a heading, which hides when they all do."""
     found = list(filter(None, cards))
-    return [{"type": "heading", "heading": heading}, *found] if found else []
+    title: Card = {"type": "heading", "heading": heading}
+    if all("visibility" in card for card in found):
+        conditions = [c for card in found for c in card["visibility"]]
+        title["visibility"] = [{"condition": "or", "conditions": conditions}]
+    return [title, *found] if found else []
 
 
 def section(*groups: list[Card], span: int = 1) -> Card | None:
@@ -52,11 +58,22 @@ def today(plant: Plant, figures: Sequence[Card]) -> Card | None:
     return own("figures", "figures", figures, today=True) if recorded else None
 
 
-def graph(lines: Iterable[tuple[str | None, str]]) -> Card | None:
-    """Return the last day of some entities, each with its name."""
-    rows = [{"entity": entity, "name": name} for entity, name in lines if entity]
+def graph(
+    lines: Iterable[tuple[str | None, str]],
+    colors: Mapping[str, str] | None = None,
+    *,
+    wide: bool = False,
+) -> Card | None:
+    """Return the last day of some entities, each with its name; colours go by name."""
+    rows = [
+        {"entity": entity, "name": name}
+        | ({"color": colors[name]} if colors and name in colors else {})
+        for entity, name in lines
+        if entity
+    ]
+    size = {"columns": "full", "rows": _GRAPH_ROWS if wide else "auto"}
     card = {"type": "history-graph", "hours_to_show": 24, "entities": rows}
-    return card | {"grid_options": {"columns": "full"}} if rows else None
+    return card | {"grid_options": size} if rows else None
 
 
 def tile(entity: str, name: str, **more: Any) -> Card:

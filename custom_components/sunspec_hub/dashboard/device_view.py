@@ -20,7 +20,7 @@ _TEMPERATURE = {"Temperature": ("mdi:thermometer", _PLAIN)}
 _NOW: Mapping[Kind, _Figures] = {
     Kind.INVERTER: {
         "PVPower": (cards.SUN, cards.SUN_COLOR),
-        "ActivePower": ("mdi:flash", cards.HOUSE_COLOR),
+        "ActivePower": ("mdi:flash", cards.IMPORT_COLOR),
         **_STATE,
         **_TEMPERATURE,
         "Voltage": ("mdi:sine-wave", _PLAIN),
@@ -41,7 +41,7 @@ _NOW: Mapping[Kind, _Figures] = {
 }
 _TODAY: _Figures = {
     "PVEnergy": (cards.SUN, cards.SUN_COLOR),
-    "EnergyTotal": ("mdi:lightning-bolt", cards.HOUSE_COLOR),
+    "EnergyTotal": ("mdi:lightning-bolt", cards.IMPORT_COLOR),
 }
 INPUTS = {
     Kind.MPPT: "modules",
@@ -53,8 +53,9 @@ INPUTS = {
 _MAX_LINES = 6
 # Up to this many inputs fit in one column beside the others.
 _FEW_INPUTS = 8
+# A switch has no feature beside it, so that its long name is not cut.
 _CONTROLS = (
-    (Platform.SWITCH, "PowerLimit", "toggle"),
+    (Platform.SWITCH, "PowerLimit", None),
     (Platform.NUMBER, "PowerLimit", "numeric-input"),
     (Platform.SELECT, "Mode", "select-options"),
     (Platform.NUMBER, "Reserve", "numeric-input"),
@@ -75,14 +76,15 @@ def device_view(plant: Plant, device: Thing, path: str) -> Card:
     ]
     energies = _figures(plant, device, _TODAY)
     today = headed(word("today"), cards.today(plant, energies))
-    past = headed(word("last_day"), _graph(plant, device, batteries))
+    wide = max(len(device.of_kind(kind)) for kind in INPUTS) > _FEW_INPUTS
+    past = headed(word("last_day"), _graph(plant, device, batteries, wide=wide))
     steering = [
         headed(word("limits"), limits(plant, family, of_site=False)),
         headed(word("controls"), *_controls(plant, family)),
     ]
     inputs = [_inputs(plant, device.of_kind(k), name) for k, name in INPUTS.items()]
     inputs.append(_accept(plant, device))
-    if max(len(device.of_kind(kind)) for kind in INPUTS) > _FEW_INPUTS:
+    if wide:
         columns = [section(*present, today, *steering), section(*inputs, past, span=2)]
     else:
         columns = [section(*present), section(today, past), section(*inputs, *steering)]
@@ -101,17 +103,21 @@ def _battery_name(plant: Plant, battery: Thing, batteries: Sequence[Thing]) -> s
     return f"{word} {battery.component.number}" if batteries[1:] else word
 
 
-def _graph(plant: Plant, device: Thing, batteries: Sequence[Thing]) -> Card | None:
-    tags = [tag for tag in _NOW[device.kind] if tag.endswith("Power")]
-    return cards.graph(
-        [
-            *((e, plant.label(e)) for tag in tags if (e := plant.entity(device, tag))),
-            *(
-                (plant.entity(b, "DCPower"), _battery_name(plant, b, batteries))
-                for b in batteries
-            ),
-        ]
+def _graph(
+    plant: Plant, device: Thing, batteries: Sequence[Thing], *, wide: bool
+) -> Card | None:
+    powers = {tag: look for tag, look in _NOW[device.kind].items() if "Power" in tag}
+    figures = _figures(plant, device, powers)
+    lines: list[tuple[str | None, str]] = [
+        (f["entities"][0], f["name"]) for f in figures
+    ]
+    lines += (
+        (plant.entity(battery, "DCPower"), _battery_name(plant, battery, batteries))
+        for battery in batteries
     )
+    colors = {figure["name"]: figure["color"] for figure in figures}
+    colors[plant.word("battery")] = cards.DISCHARGE_COLOR
+    return cards.graph(lines, colors, wide=wide)
 
 
 def _now(plant: Plant, thing: Thing) -> Card | None:
@@ -188,7 +194,7 @@ def _controls(plant: Plant, family: Sequence[Thing]) -> Iterator[Card]:
                     cards.tile(
                         entity,
                         plant.label(entity),
-                        features=[{"type": feature}],
+                        features=[{"type": feature}] if feature else [],
                         features_position="inline",
                         grid_options={"columns": "full"},
                     )

@@ -50,6 +50,7 @@ def overview(plant: Plant) -> Card:
         return cards.view(word("overview"), "overview", [section([hint])])
     powers = [*_figures(plant, POWERS), *_levels(plant)]
     lines = [line for flow in POWERS for line in _lines(plant, flow)]
+    colors = {word(flow.word): flow.color for flow in POWERS}
     kinds = list(_ROWS)
     ordered = sorted(plant.devices, key=lambda device: kinds.index(device.kind))
     rows = [_row(plant, device) for device in ordered]
@@ -64,7 +65,7 @@ def overview(plant: Plant) -> Card:
             ),
             section(
                 headed(word("today"), cards.today(plant, _figures(plant, ENERGIES))),
-                headed(word("last_day"), cards.graph(lines)),
+                headed(word("last_day"), cards.graph(lines, colors)),
             ),
             section(headed(word("devices"), own("devices", "devices", rows))),
         ],

@@ -10,7 +10,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from ..coordinator import SunSpecCoordinator
 from ..entity import SunSpecEntity
 from ..messages.problems import UNDERPERFORMING, problems_text
-from ..sunspec import PARTS, PROBLEM, WEAK, Component
+from ..sunspec import PARTS, PROBLEM, WEAK, Component, Unit
 
 PROBLEM_DETAILS = SensorEntityDescription(
     key="ProblemDetails", translation_key="problem_details"
@@ -25,16 +25,19 @@ class ProblemDetailsSensor(SunSpecEntity, SensorEntity):
 
     def __init__(self, coordinator: SunSpecCoordinator, component: str) -> None:
         """Have the problems of the component and of its parts polled."""
-        unit = coordinator.unit
         self._component = component
-        self._sources = {
-            key: other.id
-            for tag in (PROBLEM, WEAK)
-            for other in unit.components.values()
-            if component in _concerned(other)
-            and (key := f"{other.id}_{tag}") in unit.channels
-        }
+        self._profile = coordinator.unit.profile
+        self._sources = _sources_of(coordinator.unit, component)
         super().__init__(coordinator, PROBLEM_DETAILS, component, self._sources)
+
+    @override
+    @callback
+    def _handle_coordinator_update(self) -> None:
+        """Take in the parts that a new map has brought."""
+        if (unit := self.coordinator.unit).profile is not self._profile:
+            self._profile = unit.profile
+            self._sources = _sources_of(unit, self._component)
+        super()._handle_coordinator_update()
 
     def _problems(self) -> dict[str, list[str]] | None:
         """Return each raised flag with the names of its parts, if anything is known."""
@@ -78,6 +81,17 @@ class ProblemDetailsSensor(SunSpecEntity, SensorEntity):
     @override
     def _snapshot(self) -> object:
         return self.available, self._problems()
+
+
+def _sources_of(unit: Unit, component: str) -> dict[str, str]:
+    """Return the keys that tell of a component's problems, with whose each is."""
+    return {
+        key: other.id
+        for tag in (PROBLEM, WEAK)
+        for other in unit.components.values()
+        if component in _concerned(other)
+        and (key := f"{other.id}_{tag}") in unit.channels
+    }
 
 
 def _concerned(component: Component) -> tuple[str, ...]:

@@ -37,7 +37,8 @@ class List extends Card {
   }
 
   isSilent(device) {
-    return device.absent || this.state(device.connectivity)?.state === "off";
+    const state = this.hass.states[device.connectivity]?.state;
+    return device.absent || state === "off" || state === "unavailable";
   }
 
   /** Return a device's flags, each with the names of the parts that have it. */
@@ -76,11 +77,15 @@ class Problems extends List {
     if (silent.length) {
       // Many inverters switch off with the sun.
       const day = this.state("sun.sun")?.state === "above_horizon";
+      // A battery or meter falls silent along with the unit that it hangs on.
+      const units = silent.filter(({ connectivity }, index) =>
+        !connectivity || connectivity !== silent[index - 1]?.connectivity
+      );
       rows.push({
         icon: day ? "mdi:lan-disconnect" : "mdi:sleep",
         color: day ? "warning" : "grey",
         text: this.word("silent"),
-        note: !title && this.listed(silent.map((device) => device.name)),
+        note: !title && this.listed(units.map((device) => device.name)),
         entity: silent[0].connectivity,
       });
     }
