@@ -1,8 +1,6 @@
 """Each blueprint, run by Home Assistant's automations against simulated devices."""
 
 from datetime import timedelta
-from pathlib import Path
-import shutil
 
 import pytest
 from pytest_homeassistant_custom_component.common import async_mock_service
@@ -14,7 +12,6 @@ from homeassistant.util import dt as dt_util
 
 from .simulator import samples
 
-BLUEPRINTS = Path(__file__).parents[1] / "blueprints"
 PRICE = "sensor.price"
 TO_PHONE = [{"action": "notify.phone", "data": {"message": "{{ message }}"}}]
 # Bits of the event registers of models 103, 160 and 404.
@@ -26,9 +23,7 @@ BLOWN_FUSE = 1 << 8
 
 @pytest.fixture
 async def automate(owner, hass):
-    """Install the blueprints as the docs say, and make an automation from one."""
-    folder = hass.config.path("blueprints")
-    await hass.async_add_executor_job(shutil.copytree, BLUEPRINTS, folder)
+    """Make an automation from one of the blueprints that the integration brought."""
     assert await async_setup_component(hass, persistent_notification.DOMAIN, {})
 
     async def create(name, **inputs):

@@ -22,6 +22,7 @@ from custom_components.sunspec_hub import (
 )
 from custom_components.sunspec_hub.control.grid_connection import GRID_CONNECTION
 from custom_components.sunspec_hub.dashboard import device_view, flows
+from custom_components.sunspec_hub.entities.accept import ACCEPT
 from custom_components.sunspec_hub.entities.descriptions import describe
 from custom_components.sunspec_hub.entities.problem_details import PROBLEM_DETAILS
 from custom_components.sunspec_hub.flow import forms
@@ -166,7 +167,7 @@ def descriptions():
     """Return each entity description that has a translation key, with its platform."""
     found = {
         "binary_sensor": [*binary_sensor.PROBLEMS.values(), GRID_CONNECTION],
-        "button": [button.REDISCOVER, button.RELEASE, *button.CONNECTION],
+        "button": [button.REDISCOVER, button.RELEASE, ACCEPT, *button.CONNECTION],
         "event": [event.ALARM],
         "number": number.NUMBERS,
         "select": [select.MODE],

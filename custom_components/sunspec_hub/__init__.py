@@ -6,6 +6,8 @@ from homeassistant.exceptions import ConfigEntryNotReady
 from homeassistant.helpers import config_validation as cv, device_registry as dr
 from homeassistant.helpers.typing import ConfigType
 
+from .automations.blueprints import async_deliver_blueprints
+from .automations.notices import Announcer
 from .const import CONF_KEY, CONF_TAKEOVER, CONF_WATCH, DOMAIN
 from .control.lifecycle import (
     async_remove_control,
@@ -41,10 +43,11 @@ PLATFORMS = [
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
-    """Register the actions and the dashboard."""
+    """Register the actions and the dashboard, and bring the blueprints."""
     async_setup_services(hass)
     async_setup_dashboard(hass)
     async_setup_energy_action(hass)
+    await async_deliver_blueprints(hass)
     return True
 
 
@@ -69,6 +72,7 @@ async def async_setup_entry(
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
     await async_follow_request(hass, entry)
 
+    Announcer(coordinator).async_start()
     if entry.options.get(CONF_WATCH):
         async_watch_link(hass, coordinator)
     if not first_poll or unit.probes_pending:

@@ -19,8 +19,10 @@ DIM, LIGHT = 0.03, 0.1
 PEAK_HALF_LIFE = 30 * SLOTS
 # Even deep shade leaves more than this share of the usual.
 DEAD = 0.03
-# In half hours. Shade seldom lasts five hours; a repair should show the same day.
-RAISE_AFTER, DEAD_AFTER, CLEAR_AFTER = 10, 3, 4
+# In half hours. New shade, on an input or on its sibling, seldom lasts this long.
+RAISE_AFTER, CLEAR_AFTER = 10, 8
+# No shade looks like a dead input, or like its return, so these need less proof.
+DEAD_AFTER, REVIVE_AFTER = 3, 3
 # Enough for a median, and it keeps the work linear in the number of strings.
 MAX_SIBLINGS = 7
 
@@ -53,10 +55,13 @@ class Learner:
             if name not in exempt:
                 expected = self._expect(name, rows, levels)
                 if expected and expected.usual >= FAINT * top:
-                    self._judge(name, at, level, expected, rows)
+                    if self._weak[name]:
+                        self._review(name, level, expected)
+                    else:
+                        self._judge(name, at, level, expected, rows)
                 # A fault is never learned: the input is remembered as it should be.
                 if self._weak[name] and expected:
-                    lesson[name] = expected.usual
+                    lesson[name] = expected.likeliest
                 elif self._weak[name]:
                     del lesson[name]
             record.inputs[name].sound_today |= not self._weak[name]
@@ -111,19 +116,12 @@ class Learner:
         self, name: str, at: int, level: float, expected: Expected, rows: list[Row]
     ) -> None:
         state = self._record.inputs[name]
-        fine = level >= self._threshold * expected.usual
-        if self._weak[name]:
-            state.against = state.against + 1 if fine else 0
-            if state.against >= CLEAR_AFTER:
-                self._weak[name] = False
-                state.drop_evidence()
-            return
         state.dead = state.dead + 1 if level < DEAD * expected.low else 0
         if expected.known and expected.usual >= LIGHT * self._record.peak:
             # The first sun after a dull fortnight favours a sibling that faces it.
             # An input that does as well as it ever did at this hour has lost nothing.
             best = max(row.level(state.column) or 0 for row in rows)
-            if fine:
+            if level >= self._threshold * expected.usual:
                 state.against = 0
             elif level < self._threshold * expected.low and level < best:
                 state.against += 1
@@ -137,6 +135,17 @@ class Learner:
             self._record.rescale(name, expected.drift, RECENT_DAYS)
             self._drift.cache_clear()
             self._weak[name] = True
+            state.against, state.since = 0, None
+
+    def _review(self, name: str, level: float, expected: Expected) -> None:
+        state = self._record.inputs[name]
+        if level < self._threshold * expected.low:
+            state.against, state.dead = 0, int(level < DEAD * expected.low)
+        # Measured by its better days, lest kind weather end the alarm.
+        elif level >= self._threshold * expected.high:
+            state.against += 1
+        if state.against >= (REVIVE_AFTER if state.dead else CLEAR_AFTER):
+            self._weak[name] = False
             state.drop_evidence()
 
     def _end_day(self, exempt: Collection[str]) -> None:

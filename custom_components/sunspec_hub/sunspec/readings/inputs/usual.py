@@ -30,6 +30,10 @@ class Expected(NamedTuple):
     """On its poorer days: the lower quartile."""
     usual: float
     """The median."""
+    high: float
+    """On its better days: the upper quartile."""
+    likeliest: float
+    """On the day that was most like today."""
     known: bool
     """Whether enough days of such weather stand behind these figures."""
     drift: float
@@ -42,6 +46,8 @@ class _Ratio(NamedTuple):
     low: float
     usual: float
     high: float
+    first: float
+    """In the first of the rows."""
     days: int
 
     @property
@@ -75,7 +81,14 @@ def expect(
     limit = 2 * min(ratio.spread for ratio in ratios.values()) + SLACK
     known = most >= MIN_DAYS and contrasts[1][0] <= MAX_CONTRAST
     found = sorted(
-        Expected(level * ratio.low, level * ratio.usual, known, drifts[other])
+        Expected(
+            low=level * ratio.low,
+            usual=level * ratio.usual,
+            high=level * ratio.high,
+            likeliest=level * ratio.first,
+            known=known,
+            drift=drifts[other],
+        )
         for other, ratio in ratios.items()
         if ratio.spread <= limit and (level := siblings[other] * drifts[other])
     )
@@ -93,14 +106,14 @@ def drift(days: Sequence[Row], column: int, other: int) -> float:
 
 
 def _ratio(rows: Sequence[Row], column: int, other: int) -> _Ratio | None:
-    ratios = sorted(
+    ratios = [
         own / theirs
         for _, _, levels in rows
         if (own := levels[column]) != ABSENT
         and FAINT * FULL <= (theirs := levels[other]) != ABSENT
-    )
-    count = len(ratios)
-    if count < MIN_ROWS or not (usual := ratios[count // 2]):
+    ]
+    ordered, count = sorted(ratios), len(ratios)
+    if count < MIN_ROWS or not (usual := ordered[count // 2]):
         return None
     quarter = (count - 1) // 4
-    return _Ratio(ratios[quarter], usual, ratios[-1 - quarter], count)
+    return _Ratio(ordered[quarter], usual, ordered[-1 - quarter], ratios[0], count)

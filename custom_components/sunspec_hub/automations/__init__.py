@@ -1,0 +1,1 @@
+"""What automations build on: notices for the triggers, and the blueprints."""
