@@ -119,7 +119,7 @@ class Owner:
             for _ in range(3):
                 await asyncio.sleep(0)
             await self.hass.async_block_till_done()
-            names = ("poll", "renew controls")
+            names = ("poll", "renew controls", "export limit step", "export control")
             busy = [t for t in asyncio.all_tasks() if t.get_name().endswith(names)]
             if not busy:
                 return

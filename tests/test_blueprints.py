@@ -11,6 +11,7 @@ from homeassistant.setup import async_setup_component
 from homeassistant.util import dt as dt_util
 
 from .simulator import samples
+from .site.export_limit.test_limiter import NUMBER, SWITCH, Rig
 
 PRICE = "sensor.price"
 TO_PHONE = [{"action": "notify.phone", "data": {"message": "{{ message }}"}}]
@@ -272,6 +273,26 @@ class TestSilentPlant:
         await self.until(owner, 10, 40)
 
         assert notifications(hass) == ["No production in daylight: Acme Sun 5"]
+
+
+@pytest.mark.parametrize(("usual", "after"), [(0, (0, "off")), (3000, (3000, "on"))])
+async def test_at_negative_prices_the_house_still_runs_on_its_own_sun(
+    owner, automate, hass, usual, after
+):
+    rig = await Rig(owner).add()
+    hass.states.async_set(PRICE, "-0.02")
+    await automate(
+        "limit_at_negative_prices",
+        price=PRICE,
+        limit_number=owner.entity_id(NUMBER, "number"),
+        limit_switch=owner.entity_id(SWITCH, "switch"),
+        usual_export=usual,
+    )
+    hass.states.async_set(PRICE, "-0.01")
+    assert abs((await rig.run(6))[-1]) < 250
+    hass.states.async_set(PRICE, "0.05")
+    await owner.settle()
+    assert (owner.value(NUMBER, "number"), owner.value(SWITCH, "switch")) == after
 
 
 class TestNegativePrices:

@@ -28,6 +28,7 @@ from custom_components.sunspec_hub.entities.problem_details import PROBLEM_DETAI
 from custom_components.sunspec_hub.flow import forms
 from custom_components.sunspec_hub.flow.takeover.notice import NEW_STATES
 from custom_components.sunspec_hub.site import sensor as site
+from custom_components.sunspec_hub.site.export_limit.trouble import METER_ISSUES
 from custom_components.sunspec_hub.sunspec.errors import SunSpecError
 from custom_components.sunspec_hub.sunspec.mapping import catalogue
 from custom_components.sunspec_hub.sunspec.models.definitions import definition
@@ -169,7 +170,7 @@ def descriptions():
         "binary_sensor": [*binary_sensor.PROBLEMS.values(), GRID_CONNECTION],
         "button": [button.REDISCOVER, button.RELEASE, ACCEPT, *button.CONNECTION],
         "event": [event.ALARM],
-        "number": number.NUMBERS,
+        "number": [*number.NUMBERS, number.EXPORT_LIMIT],
         "select": [select.MODE],
         "sensor": [
             *sensor.LINK_SENSORS,
@@ -178,7 +179,7 @@ def descriptions():
             *site.SENSORS,
             site.BATTERY,
         ],
-        "switch": switch.SWITCHES,
+        "switch": [*switch.SWITCHES, switch.EXPORT_LIMIT_ENABLED],
     }
     return [(platform, item) for platform, items in found.items() for item in items]
 
@@ -358,12 +359,13 @@ def test_every_form_field_has_a_description():
 
 def test_issues_are_translated():
     used = assigned("key", "messages/issues.py") | arguments(
-        "_set", 3, "messages/issues.py"
+        "set_issue", 3, "messages/issues.py"
     )
     used |= error_keys(lambda name, _: name == "WrongDeviceError")
     used |= {vendor.outage_advice or "long_outage" for vendor in VENDORS}
     used |= keywords("translation_key", "flow/takeover/restart.py")
     used |= keywords("key", "sunspec/control/upkeep.py")
+    used |= {*METER_ISSUES.values(), *arguments("_show", 0, "site/export_limit/")}
     assert keys_under("issues") == used
     for key in used:
         assert keys_under(f"issues.{key}") == {"title", "description"}

@@ -8,7 +8,7 @@ from homeassistant.helpers.typing import ConfigType
 
 from .automations.blueprints import async_deliver_blueprints
 from .automations.notices import Announcer
-from .const import CONF_KEY, CONF_TAKEOVER, CONF_WATCH, DOMAIN
+from .const import CONF_KEY, CONF_SITE, CONF_TAKEOVER, CONF_WATCH, DOMAIN
 from .control.lifecycle import (
     async_remove_control,
     async_start_control,
@@ -26,6 +26,7 @@ from .messages.text import translated_errors
 from .runtime import Runtime
 from .services import async_setup_services
 from .site.entries import SiteConfigEntry, is_site
+from .site.export_limit.limiter import async_withdraw_caps
 from .site.setup import async_setup_site, async_unload_site
 from .storage.entry_storage import EntryStorage
 from .storage.stores import Stores
@@ -96,7 +97,10 @@ async def async_unload_entry(
 
 async def async_remove_entry(hass: HomeAssistant, entry: SunSpecConfigEntry) -> None:
     """Hand back the controls, and delete what the entry stored."""
-    await async_remove_control(hass, entry)
+    if CONF_SITE in entry.data:
+        await async_withdraw_caps(hass)
+    else:
+        await async_remove_control(hass, entry)
     issues.clear(hass, entry)
     await Stores(hass, entry.data[CONF_KEY]).async_remove()
 

@@ -114,6 +114,18 @@ class SunSpecCoordinator(DataUpdateCoordinator[Values]):
         self._slow_at = 0
         await self.async_refresh()
 
+    async def async_poll_quietly(self, keys: frozenset[str]) -> None:
+        """Read a few values between the polls; entities hear only if the unit is lost."""
+        if not self.online:
+            await self._async_on_schedule()
+            return
+        async with self._lock:
+            await self.unit.poll(keys, thorough=False)
+            self.read_at = self.hass.loop.time()
+        if self.unit.error:
+            self._note_presence()
+            self.async_update_listeners()
+
     async def async_rediscover(self) -> Change:
         """Read the profile file and discover the device again, now."""
         try:

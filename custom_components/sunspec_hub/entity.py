@@ -1,5 +1,6 @@
 """What all entities share."""
 
+import asyncio
 from collections.abc import Callable, Iterable
 from typing import override
 
@@ -37,6 +38,8 @@ class SunSpecEntity(CoordinatorEntity[SunSpecCoordinator]):
     @override
     async def async_added_to_hass(self) -> None:
         """Note the first state, which core writes."""
+        # Core adds entities back to back, and a combiner's would stall the event loop.
+        await asyncio.sleep(0)
         await super().async_added_to_hass()
         self._written = self._snapshot()
 

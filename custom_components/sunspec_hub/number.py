@@ -19,6 +19,8 @@ from .control.entity import (
     async_add_control_entities,
 )
 from .coordinator import SunSpecConfigEntry
+from .site.entries import SiteConfigEntry, is_site
+from .site.export_limit.entities import EXPORT_LIMIT, ExportLimitNumber
 from .sunspec import BatteryValue, Control, Controls
 
 # Commands have a queue of their own, which must see them all to keep the last.
@@ -155,8 +157,11 @@ class ControlNumber(ControlEntity, NumberEntity):
 
 async def async_setup_entry(
     hass: HomeAssistant,
-    entry: SunSpecConfigEntry,
+    entry: SunSpecConfigEntry | SiteConfigEntry,
     async_add_entities: AddConfigEntryEntitiesCallback,
 ) -> None:
     """Add the numbers."""
+    if is_site(entry):
+        async_add_entities([ExportLimitNumber(entry.runtime_data, EXPORT_LIMIT)])
+        return
     async_add_control_entities(entry, async_add_entities, ControlNumber, NUMBERS)

@@ -21,6 +21,7 @@ from .control.calls import async_check_permission, async_wait_for_reload, device
 from .dashboard.view import build_view
 from .messages.text import translated_errors
 from .site.entries import loaded_unit_entries
+from .site.export_limit import actions as export
 
 
 async def _read_points(call: ServiceCall) -> dict[str, Any]:
@@ -82,6 +83,12 @@ _ACTIONS: dict[str, tuple[_Handler, dict[Any, Any], SupportsResponse]] = {
         _ENTRY | control.BATTERY_MODE_FIELDS,
         SupportsResponse.NONE,
     ),
+    "set_export_limit": (
+        export.set_export_limit,
+        _ENTRY | export.EXPORT_LIMIT_FIELDS,
+        SupportsResponse.NONE,
+    ),
+    "clear_export_limit": (export.clear_export_limit, _ENTRY, SupportsResponse.NONE),
     "release_controls": (control.release_controls, _ENTRY, SupportsResponse.NONE),
 }
 

@@ -57,6 +57,20 @@ set_power_limit:
           max: 100000000
           unit_of_measurement: W
           mode: box
+set_export_limit:
+  fields:
+    config_entry_id: *entry
+    watts:
+      required: true
+      selector:
+        number:
+          min: 0
+          max: 100000000
+          unit_of_measurement: W
+          mode: box
+clear_export_limit:
+  fields:
+    config_entry_id: *entry
 clear_power_limit:
   fields:
     config_entry_id: *entry

@@ -14,6 +14,8 @@ from .control.entity import (
     async_add_control_entities,
 )
 from .coordinator import SunSpecConfigEntry
+from .site.entries import SiteConfigEntry, is_site
+from .site.export_limit.entities import EXPORT_LIMIT_ENABLED, ExportLimitSwitch
 from .sunspec import Control
 
 # Commands have a queue of their own.
@@ -87,8 +89,13 @@ class ControlSwitch(ControlEntity, SwitchEntity):
 
 async def async_setup_entry(
     hass: HomeAssistant,
-    entry: SunSpecConfigEntry,
+    entry: SunSpecConfigEntry | SiteConfigEntry,
     async_add_entities: AddConfigEntryEntitiesCallback,
 ) -> None:
     """Add the switches."""
+    if is_site(entry):
+        async_add_entities(
+            [ExportLimitSwitch(entry.runtime_data, EXPORT_LIMIT_ENABLED)]
+        )
+        return
     async_add_control_entities(entry, async_add_entities, ControlSwitch, SWITCHES)

@@ -13,7 +13,7 @@ import traceback
 from .instance import Bench
 from .plant import Plant
 from .report import Line, conditions, table
-from .rows import fleet, growth, startup, timing, wire
+from .rows import disk, export, fleet, growth, stall, startup, timing, wire
 
 ROWS = {
     "setup": startup.setup,
@@ -23,6 +23,9 @@ ROWS = {
     "restart": startup.restart,
     "beat": timing.beat,
     "fleet": fleet.fleet,
+    "stall": stall.stall,
+    "disk": disk.disk,
+    "export": export.export,
     "dead": timing.dead,
     "strings": growth.strings,
     "memory": growth.memory,

@@ -66,11 +66,13 @@ class Bench:
         shutil.copytree(integration, self._components / "sunspec_hub")
         compileall.compile_dir(self._components, quiet=1)
 
-    def configure(self) -> Path:
+    def configure(self, *, recorder: bool = False) -> Path:
         """Return a new configuration folder."""
         config = Path(mkdtemp(dir=self._folder))
         (config / "custom_components").symlink_to(self._components)
-        settings: dict[str, Any] = {"recorder": {}} if self._recorder else {}
+        settings: dict[str, Any] = (
+            {"recorder": {}} if recorder or self._recorder else {}
+        )
         if not is_isolated():
             # An instance that has no owner yet must not be open to the network.
             with socket.create_server(("127.0.0.1", 0)) as spare:

@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 import math
 import random
 
+from . import samples
+from .device import Device, common
+
 
 @dataclass
 class Pv:
@@ -106,6 +109,36 @@ class Home:
             if not meter.frozen:
                 true = self.grid[max(len(self.grid) - 1 - meter.late, 0)]
                 meter.value = round(true + self.random.gauss(0, meter.noise))
+
+
+class WiredHome:
+    """A home whose inverters are units 1, 2 and so on, and whose meter is unit 100."""
+
+    def __init__(self, home):
+        self.home = home
+        self.units = {
+            number: Device.build(
+                common("Acme", "Sun", f"A{number}"),
+                samples.ac(VA=None, VAr=None, PF=None, DCW=None),
+                *samples.ratings(pv.rating),
+                samples.immediate_controls(),
+            )
+            for number, pv in enumerate(home.inverters, 1)
+        }
+        self.units[100] = samples.meter(VA=None, PF=None)
+        self.run()
+
+    def run(self):
+        """Let one second pass, under the limits that the devices have in force."""
+        home = self.home
+        for number, pv in enumerate(home.inverters, 1):
+            percent = self.units[number].controls.in_force("WMaxLimPct")
+            pv.command(None if percent is None else pv.rating * percent / 100, home.now)
+        home.run()
+        for number, pv in enumerate(home.inverters, 1):
+            amps = {f"Aph{phase}": pv.output / 690 for phase in "ABC"}
+            self.units[number].set(103, W=pv.output, A=pv.output / 230, **amps)
+        self.units[100].set(203, W=home.meter.value, A=abs(home.grid[-1]) / 230)
 
 
 def clouds(peak, seed, seconds=3600):

@@ -23,6 +23,7 @@ class Scheduler:
         entry: ConfigEntry,
         interval: float,
         job: Callable[[], Coroutine[Any, Any, None]],
+        name: str = "poll",
     ) -> None:
         """Prepare."""
         self.interval = interval
@@ -30,7 +31,8 @@ class Scheduler:
         self._hass = hass
         self._entry = entry
         self._job = job
-        self._phase = crc32(entry.entry_id.encode()) % PLACES / PLACES * interval
+        self._name = f"{entry.title} {name}"
+        self.phase = crc32(entry.entry_id.encode()) % PLACES / PLACES * interval
         self._due = 0.0
         self._timer: asyncio.TimerHandle | None = None
         self._task: asyncio.Task[None] | None = None
@@ -41,8 +43,8 @@ class Scheduler:
     def start(self) -> None:
         """Wait for the next start."""
         after = max(self._hass.loop.time(), self._due + self.interval / 2)
-        periods = math.floor((after - self._phase) / self.interval) + 1
-        self._due = self._phase + periods * self.interval
+        periods = math.floor((after - self.phase) / self.interval) + 1
+        self._due = self.phase + periods * self.interval
         self._timer = self._hass.loop.call_at(self._due, self._tick, self._marker)
 
     @callback
@@ -52,7 +54,7 @@ class Scheduler:
             self.skipped += 1
             return
         self._task = self._entry.async_create_background_task(
-            self._hass, self._job(), f"{self._entry.title} poll"
+            self._hass, self._job(), self._name
         )
 
     async def async_stop(self) -> None:

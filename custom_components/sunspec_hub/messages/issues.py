@@ -29,19 +29,19 @@ def report(
     key = "no_models" if unit.map.lists_no_models else None
     if models := unit.map.unanswered:
         key = "models_unanswered"
-    _set(hass, entry, "models", key, models=models)
+    set_issue(hass, entry, "models", key, models=models)
 
     error = unit.error
     if isinstance(error, WrongDeviceError):
-        _set(hass, entry, _WRONG_DEVICE, error.key, **error.details)
+        set_issue(hass, entry, _WRONG_DEVICE, error.key, **error.details)
     elif error is None:
-        _set(hass, entry, _WRONG_DEVICE, None)
+        set_issue(hass, entry, _WRONG_DEVICE, None)
 
     key = None
     silent = error is not None and not isinstance(error, WrongDeviceError)
     if silent and offline_since and time.time() - offline_since > LONG_OUTAGE:
         key = unit.outage_advice or "long_outage"
-    _set(hass, entry, "outage", key)
+    set_issue(hass, entry, "outage", key)
 
 
 @callback
@@ -50,10 +50,10 @@ def report_profile(
 ) -> None:
     """Raise or clear the issue for a broken profile file."""
     if error is None:
-        _set(hass, entry, "profile", None)
+        set_issue(hass, entry, "profile", None)
     else:
         file, cause = entry.data[CONF_PROFILE], cause_of(hass, error)
-        _set(hass, entry, "profile", "profile_broken", file=file, cause=cause)
+        set_issue(hass, entry, "profile", "profile_broken", file=file, cause=cause)
 
 
 @callback
@@ -81,12 +81,14 @@ def announce_replacement(
 def clear(hass: HomeAssistant, entry: ConfigEntry) -> None:
     """Take back all of an entry's issues."""
     for topic in _TOPICS:
-        _set(hass, entry, topic, None)
+        set_issue(hass, entry, topic, None)
 
 
-def _set(
+@callback
+def set_issue(
     hass: HomeAssistant, entry: ConfigEntry, topic: str, key: str | None, **details: str
 ) -> None:
+    """Raise an entry's one issue on a topic or, without a key, clear it."""
     issue_id = f"{topic}_{entry.entry_id}"
     if key is None:
         ir.async_delete_issue(hass, DOMAIN, issue_id)

@@ -14,6 +14,7 @@ from ..const import CONF_GRID_POWER, CONF_INVERT_GRID, CONF_KEY, DOMAIN, LOGGER
 from ..storage.entry_storage import SAVE_DELAY
 from ..storage.stores import Stores
 from .entries import SiteConfigEntry, home_roles, unit_entries
+from .export_limit.limiter import ExportLimiter
 from .grid import ForeignSensor, Grid, OwnMeter, find_grid
 from .member import Member
 from .totals import Figures, Totals
@@ -38,6 +39,7 @@ class Site(DataUpdateCoordinator[Figures]):
         self.members: list[Member] = []
         self.grid: Grid | None = None
         self.stores = Stores(hass, entry.data[CONF_KEY])
+        self.export_limit = ExportLimiter(self)
         self._totals = Totals()
         self._away: set[str] = set()
         """The enabled entries that are not loaded."""
@@ -77,6 +79,7 @@ class Site(DataUpdateCoordinator[Figures]):
         return {
             "options": dict(self.config_entry.options),
             "figures": self.data,
+            "export_limit": self.export_limit.diagnostics(),
             "grid": self.grid and type(self.grid).__name__,
             "members": [
                 {"online": m.coordinator.online, "supply": m.roles.supply}

@@ -17,6 +17,9 @@ from .errors import (
     UnreachableError,
     WrongDeviceError,
 )
+from .export_limit.loop import ExportLoop
+from .export_limit.meter import MeterFault
+from .export_limit.plant import BatteryReading, InverterReading, PlantReading
 from .modbus.client import DEFAULT_TIMEOUT, MAX_TIMEOUT, Client
 from .modbus.link import Link, Terms
 from .modbus.patient import PatientClient
@@ -68,6 +71,7 @@ __all__ = [
     "THOROUGH",
     "WEAK",
     "Asked",
+    "BatteryReading",
     "BatteryValue",
     "Cache",
     "Change",
@@ -78,19 +82,23 @@ __all__ = [
     "Controls",
     "Counter",
     "Document",
+    "ExportLoop",
     "GatewayError",
     "History",
     "Identity",
     "Intents",
     "InvalidCommandError",
+    "InverterReading",
     "Kind",
     "Link",
     "LinkInUseError",
     "MapSettings",
+    "MeterFault",
     "Mode",
     "NoAnswerError",
     "NotSunSpecError",
     "PatientClient",
+    "PlantReading",
     "Preferences",
     "Problem",
     "Profile",

@@ -9,7 +9,9 @@ import sys
 from homeassistant import bootstrap, core, runner
 
 from .baselines import Baselines
+from .days import Days
 from .hub import Hub
+from .stalls import Stalls
 
 
 async def main(channel: socket.socket) -> None:
@@ -20,7 +22,7 @@ async def main(channel: socket.socket) -> None:
     while (hass := core.async_get_hass_or_none()) is None and not setup.done():  # noqa: ASYNC110
         await asyncio.sleep(0)
     assert hass is not None
-    hub, baselines = Hub(hass), Baselines(hass)
+    parts = Hub(hass), Baselines(hass), Days(hass), Stalls()
     if await setup is not hass or hass.config.recovery_mode:
         raise RuntimeError("Home Assistant did not start")
     await hass.async_start()
@@ -28,7 +30,7 @@ async def main(channel: socket.socket) -> None:
     try:
         async for line in reader:
             name, arguments = json.loads(line)
-            command = getattr(hub, name, None) or getattr(baselines, name)
+            command = next(getattr(p, name) for p in parts if hasattr(p, name))
             writer.write(json.dumps(await command(**arguments)).encode() + b"\n")
     finally:
         await hass.async_stop()

@@ -6,7 +6,6 @@ from contextlib import AsyncExitStack
 from functools import partial
 from itertools import count
 import math
-from random import Random
 import time
 from typing import Any
 
@@ -17,6 +16,7 @@ from sunspec2.modbus.client import (
 )
 
 from homeassistant.core import HomeAssistant
+from homeassistant.util.async_ import create_eager_task
 
 HOST = "127.0.0.1"
 BARE_STATES = 5
@@ -32,7 +32,7 @@ type Write = Callable[[int], None]
 
 
 class Baselines:
-    """Poll devices without the integration, in one of three ways."""
+    """Poll devices without the integration."""
 
     def __init__(self, hass: HomeAssistant) -> None:
         """Prepare."""
@@ -40,7 +40,8 @@ class Baselines:
         self._polls: dict[str, list[Poll]] = {}
         self._held = AsyncExitStack()
         self._values = count()
-        self._loops: list[asyncio.Task[None]] = []
+        self._states: float = BARE_STATES
+        self._running: list[asyncio.Task[None]] = []
 
     async def scan(self, port: int | str) -> tuple[float, float]:
         """Have pysunspec2 discover and read a device; return the start and end."""
@@ -51,13 +52,14 @@ class Baselines:
         return started, ended
 
     async def prepare(
-        self, way: str, ports: list[int], reads: list[list[int]], sensors: int = 0
+        self, way: str, ports: list[int], reads: list[list[int]], states: float = 0
     ) -> None:
         """Get ready to poll as "bare", as "sensors" or as "pysunspec2"."""
         polls = self._polls[way] = []
+        self._states = states or BARE_STATES
         for port in ports:
             if way == "sensors":
-                writes = await self._sensors(port, sensors)
+                writes = await self._sensors(port, math.ceil(states))
             else:
                 writes = [self._state(f"{way}_{port}_{n}") for n in range(BARE_STATES)]
             if way == "pysunspec2":
@@ -74,26 +76,24 @@ class Baselines:
         return started, time.monotonic()
 
     async def start(
-        self, way: str, interval: float, seconds: float, places: int
+        self, way: str, interval: float, seconds: float, phases: list[float]
     ) -> None:
-        """Poll every device for so long, each at one of the interval's places."""
-        random, now = Random(0), time.monotonic()
+        """Poll every device for so long, each at its own phase of the interval."""
+        loop = self._hass.loop
 
-        async def repeat(poll: Poll, first: float) -> None:
-            for beat in range(math.ceil(seconds / interval)):
-                await asyncio.sleep(first + beat * interval - time.monotonic())
-                await poll()
+        def tick(poll: Poll, due: float, left: int) -> None:
+            if left > 1:
+                loop.call_at(due + interval, tick, poll, due + interval, left - 1)
+            self._running.append(create_eager_task(poll()))
 
-        self._loops = [
-            asyncio.create_task(
-                repeat(poll, now + random.randrange(places) / places * interval)
-            )
-            for poll in self._polls[way]
-        ]
+        for poll, phase in zip(self._polls[way], phases, strict=True):
+            first = phase + math.ceil((loop.time() - phase) / interval) * interval
+            loop.call_at(first, tick, poll, first, math.ceil(seconds / interval))
 
     async def finish(self) -> None:
-        """Wait for the loops to end, and raise if one failed."""
-        await asyncio.gather(*self._loops)
+        """Wait for the polls to end, and raise if one failed."""
+        await asyncio.gather(*self._running)
+        self._running.clear()
 
     async def _poll(
         self, unit: ModbusUnit, reads: list[list[int]], writes: list[Write]
@@ -108,7 +108,9 @@ class Baselines:
 
     def _write(self, writes: list[Write]) -> None:
         value = next(self._values)
-        for write in writes:
+        # Whole numbers of states that average out at the fraction.
+        number = int((value + 1) * self._states) - int(value * self._states)
+        for write in writes[:number]:
             write(value)
 
     def _state(self, name: str) -> Write:

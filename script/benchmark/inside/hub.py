@@ -48,7 +48,7 @@ class Hub:
 
     def _coordinators(self) -> list[Any]:
         entries = self._hass.config_entries.async_entries(DOMAIN)
-        return [self._coordinator(entry.entry_id) for entry in entries]
+        return [self._coordinator(e.entry_id) for e in entries if "site" not in e.data]
 
     async def usage(self) -> dict[str, float]:
         """Return the clock, the CPU time of all threads, and the state changes."""
@@ -81,6 +81,27 @@ class Hub:
             "discovered": discovered,
             "cpu": time.process_time() - cpu,
         }
+
+    async def add_site(self) -> str:
+        """Add the site with its defaults."""
+        flows = self._hass.config_entries.flow
+        menu = await flows.async_init(DOMAIN, context={"source": SOURCE_USER})
+        await flows.async_configure(menu["flow_id"], {"next_step_id": "site"})
+        return (await self._submit(menu["flow_id"], {}))["result"].entry_id
+
+    async def call(self, action: str, **data: Any) -> None:
+        """Call one of the integration's actions."""
+        await self._hass.services.async_call(DOMAIN, action, data, blocking=True)
+
+    async def entity_id(self, entry_id: str, domain: str, key: str) -> str | None:
+        """Return an entity's id by component and tag."""
+        entry = self._hass.config_entries.async_get_known_entry(entry_id)
+        unique_id = f"{entry.data['key']}_{key}"
+        return er.async_get(self._hass).async_get_entity_id(domain, DOMAIN, unique_id)
+
+    async def phases(self, entry_ids: list[str]) -> list[float]:
+        """Return where in its interval each entry's polls start."""
+        return [self._coordinator(entry).scheduler.phase for entry in entry_ids]
 
     async def _submit(self, flow_id: str, answers: dict[str, Any]) -> Any:
         flows = self._hass.config_entries.flow
@@ -129,12 +150,12 @@ class Hub:
         await self._hass.config_entries.async_remove(entry_id)
 
     async def pause(self) -> None:
-        """Stop every entry's beat."""
+        """Stop every entry's polls."""
         for coordinator in self._coordinators():
             await coordinator.scheduler.async_stop()
 
     async def resume(self) -> None:
-        """Start the beats again."""
+        """Start the polls again."""
         for coordinator in self._coordinators():
             coordinator.scheduler.start()
 

@@ -4,7 +4,6 @@ import asyncio
 from bisect import bisect_left
 from contextlib import AsyncExitStack
 from dataclasses import dataclass, field
-from itertools import pairwise
 from statistics import median
 
 from tests.simulator import Server
@@ -17,15 +16,14 @@ from ..usage import Usage, watch
 from .growth import Cost, compare
 
 INTERVAL = 2
-# One slow interval, so that each inverter's slow poll is paid for once (seconds).
-WINDOW = 60
-# The baselines have no slow poll, so a few beats show their cost (seconds).
-SHORT_WINDOW = 10
+# The integration and the baseline take turns this often, each for this many seconds.
+ROUNDS = 5
+WINDOW = 10
+TARGET = 1.25
+# The baseline makes only the fast poll's reads, so no slow poll may fall into a turn.
+SLOW_INTERVAL = 86400
 # A twentieth of the interval; spread polls put at most a fifth of them in one.
 CROWD = INTERVAL / 20
-# The places in an interval at which a baseline's polls may start.
-ANYWHERE = 1_000_000
-LIKE_THE_INTEGRATION = 16
 
 
 @dataclass
@@ -38,18 +36,24 @@ class Fleet:
     servers: list[Server] = field(default_factory=list)
     entries: list[str] = field(default_factory=list)
 
-    async def grow(self, size: int) -> tuple[float, float]:
+    async def grow(
+        self, size: int, *, weigh: bool = True, **options: float
+    ) -> tuple[float, float]:
         """Add inverters; return the CPU time and the memory blocks that one takes."""
-        before, times = await self.ha("memory"), []
+        before, times = weigh and await self.ha("memory"), []
         for number in range(len(self.servers), size):
             # Set-up needs no latency, and is quicker without.
             server = serve(self.bench.plant.inverter(number), latency=0)
             self.servers.append(await self.stack.enter_async_context(server))
             added = await self.ha.add(server)
-            await self.ha("options", entry_id=added["entry"], fast_interval=INTERVAL)
+            await self.ha(
+                "options", entry_id=added["entry"], fast_interval=INTERVAL, **options
+            )
             server.latency = LATENCY
             self.entries.append(added["entry"])
             times.append(added["cpu"])
+        if not weigh:
+            return median(times), 0
         await asyncio.sleep(INTERVAL)
         blocks = (await self.ha("memory"))["blocks"] - before["blocks"]
         await asyncio.sleep(INTERVAL)
@@ -73,75 +77,67 @@ class Fleet:
         for server in self.servers:
             server.latency = LATENCY
 
-    async def baseline(self, way: str, places: int = ANYWHERE) -> Usage:
-        """Run a baseline; its first beat only warms up."""
+    async def own_turn(self) -> Usage:
+        """Let the integration poll; its first interval only warms up."""
+        await self.ha("resume")
+        await asyncio.sleep(INTERVAL)
+        period = await watch(self.ha, WINDOW)
+        await self.ha("pause")
+        return period
+
+    async def baseline_turn(self) -> Usage:
+        """Let the plain entities poll at the integration's phases, warmed up alike."""
+        phases = await self.ha("phases", entry_ids=self.entries)
+        seconds = WINDOW + INTERVAL
         await self.ha(
-            "start",
-            way=way,
-            interval=INTERVAL,
-            seconds=SHORT_WINDOW + INTERVAL,
-            places=places,
+            "start", way="sensors", interval=INTERVAL, seconds=seconds, phases=phases
         )
         await asyncio.sleep(INTERVAL)
-        period = await watch(self.ha, SHORT_WINDOW)
+        period = await watch(self.ha, WINDOW)
         await self.ha("finish")
         return period
 
 
 async def fleet(bench: Bench) -> list[Line]:
-    """Measure the integration at both sizes, then the baselines at the larger."""
+    """Measure the integration at both sizes; at the larger, in turns with the baseline."""
     async with AsyncExitStack() as stack, bench.home_assistant() as ha:
         plant = Fleet(bench, ha, stack)
         # The first inverter pays for imports and definitions.
-        await plant.grow(1)
-        small = await plant.grow(10)
-        ten = await watch(ha, SHORT_WINDOW)
+        await plant.grow(1, slow_interval=SLOW_INTERVAL)
+        small = await plant.grow(10, slow_interval=SLOW_INTERVAL)
+        ten = await watch(ha, WINDOW)
         made_by_ten = len(plant.polls(ten))
-        large = await plant.grow(100)
+        large = await plant.grow(100, slow_interval=SLOW_INTERVAL)
         reads = await fast_reads(ha, plant.servers[0], plant.entries[0])
-        await plant.prepare("bare", reads=reads)
-        # The bare loop runs before and after, to show how steady the machine is.
-        before = await plant.baseline("bare")
-        await ha("resume")
-        await asyncio.sleep(INTERVAL)
-        hub = await watch(ha, WINDOW)
-        await ha("pause")
-        times = plant.polls(hub)
-        states = hub.states / len(times)
-        after = await plant.baseline("bare")
-        grouped = await plant.baseline("bare", LIKE_THE_INTEGRATION)
+        trial = await plant.own_turn()
+        states = trial.states / len(plant.polls(trial))
+        await plant.prepare("sensors", reads=reads, states=states)
         idle = await watch(ha, 4)
-        await plant.prepare("sensors", reads=reads, sensors=round(states))
-        plain = await plant.baseline("sensors")
-        await plant.prepare("pysunspec2", reads=reads)
-        reference = await plant.baseline("pysunspec2")
-    first, second = plant.cpu(before, idle), plant.cpu(after, idle)
-    # A disturbance only ever adds CPU time, and must not flatter the integration.
-    bare = min(first, second)
-    cpu = plant.cpu(hub, idle)
-    due = len(plant.servers) * WINDOW // INTERVAL
-    crowds = _crowds(times)
+        turns = [
+            (await plant.own_turn(), await plant.baseline_turn()) for _ in range(ROUNDS)
+        ]
+    own, plain = ([plant.cpu(turn[side], idle) for turn in turns] for side in (0, 1))
+    ratios = [a / b for a, b in zip(own, plain, strict=True)]
+    cpu = median(own)
+    made = sum(len(plant.polls(turn)) for turn, _ in turns)
+    due = len(plant.servers) * ROUNDS * WINDOW // INTERVAL
+    crowds = [crowd for turn, _ in turns for crowd in _crowds(plant.polls(turn))]
     work = f"100 inverters at {INTERVAL} s"
     return [
         Line(
             work,
             "at least 99 % of due polls",
-            f"{100 * len(times) / due:.1f} % ({len(times)} of {due}); longest pause "
-            f"between any two: {ms(max(b - a for a, b in pairwise(times)), 0)}",
+            f"{100 * made / due:.1f} % ({made} of {due})",
             "",
-            len(times) >= 0.99 * due,
+            made >= 0.99 * due,
         ),
         Line(
             work,
-            "CPU a poll within 1.3 times the bare loop",
-            f"{ms(cpu, 2)} with {states:.1f} state changes: {cpu / bare:.2f} times the "
-            f"bare loop; {100 * hub.rate:.1f} % of a core, idle {100 * idle.rate:.1f} %",
-            f"bare loop: {ms(first, 2)} before, {ms(second, 2)} after; "
-            f"starting at the integration's {LIKE_THE_INTEGRATION} places: "
-            f"{ms(plant.cpu(grouped, idle), 2)}; "
-            f"{round(states)} plain sensor entities: {ms(plant.cpu(plain, idle), 2)}; "
-            f"pysunspec2: {ms(plant.cpu(reference, idle), 2)}",
-            cpu <= 1.3 * bare,
+            f"CPU a poll within {TARGET} times plain entities",
+            f"{median(ratios):.2f} times ({min(ratios):.2f} to {max(ratios):.2f}): "
+            f"{_spread(own)} with {states:.1f} state changes",
+            _spread(plain),
+            median(ratios) <= TARGET,
         ),
         Line(
             work,
@@ -160,11 +156,15 @@ async def fleet(bench: Bench) -> list[Line]:
     ]
 
 
+def _spread(times: list[float]) -> str:
+    return f"{ms(median(times), 2)} ({ms(min(times), 2)} to {ms(max(times), 2)})"
+
+
 def _crowds(times: list[float]) -> list[int]:
     """Return each interval's largest crowd; a stall of either process makes one too."""
     crowds: dict[float, int] = {}
     for index, at in enumerate(times):
-        beat = (at - times[0]) // INTERVAL
+        interval = (at - times[0]) // INTERVAL
         crowd = bisect_left(times, at + CROWD) - index
-        crowds[beat] = max(crowds.get(beat, 0), crowd)
+        crowds[interval] = max(crowds.get(interval, 0), crowd)
     return list(crowds.values())

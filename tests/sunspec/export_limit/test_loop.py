@@ -165,7 +165,7 @@ def test_the_sun_takes_a_load_back_from_the_battery():
 @pytest.mark.parametrize("limit", [0, 2000])
 @pytest.mark.parametrize(
     ("fault", "sun", "within"),
-    [("lost", 6000, 15), ("frozen", 6000, 345), ("frozen", 300, 45)],
+    [("lost", 6000, 15), ("frozen", 6000, 70), ("frozen", 300, 45)],
     ids=["lost", "frozen in steady sun", "frozen under a cloud"],
 )
 def test_a_bad_meter_leads_to_an_output_that_is_safe_at_any_load(
@@ -193,11 +193,19 @@ def test_a_meter_that_froze_on_import_does_not_run_the_plant_up():
     assert max(rig.run(120)) < 250
 
 
+def test_a_meter_that_reported_steadily_and_stops_is_lost():
+    rig = settled(home := Home([Pv(8000, 6000)], load=3000, meter=GridMeter(noise=0)))
+    home.meter.every = 10_000
+    rig.run(35)
+    assert (rig.loop.fault, home.inverters[0].output) == ("lost", 80)
+
+
 def test_a_meter_that_is_merely_steady_is_no_fault():
     rig = settled(Home([Pv(8000, 6000)], load=3000, meter=GridMeter(noise=0)))
-    for _ in range(1000):
+    for _ in range(2000):
         assert rig.run(1)[0] <= 0
         assert rig.loop.fault is None
+    assert rig.writes == 3
 
 
 @given(

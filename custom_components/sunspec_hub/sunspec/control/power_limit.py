@@ -44,6 +44,15 @@ class PowerLimit(Setpoint):
         return target.rating(function)
 
     @property
+    def step(self) -> float:
+        """Return the finest change of the limit that the device holds, in percent."""
+        target, function = self._source.find(_CONTROL)
+        known, point = target.discovered(function.model), function.settings[0]
+        if known.get(point) is None:
+            return 1
+        return next((s for s in (0.01, 0.1) if known.rounded(point, s)), 1)
+
+    @property
     def can_be_capped(self) -> bool:
         """Tell whether the limit can be given in watts, and as often as the site likes."""
         if self.rating is None:

@@ -48,6 +48,9 @@ class Battery:
         if reading is None or (reading.full and reading.charge > -GAIN):
             self.appetite = Appetite.FULL if reading else Appetite.NO_BATTERY
             return
+        if not reading.needs_export:
+            self.appetite = Appetite.SATED
+            return
         gain = reading.charge - self._charge
         untried = self.appetite in (Appetite.NO_BATTERY, Appetite.FULL)
         if untried or abs(gain) > GAIN:

@@ -30,9 +30,9 @@ class Inverter:
     """Keep track of one inverter from its readings."""
 
     def __init__(self, reading: InverterReading) -> None:
-        """Start without a cap."""
+        """Start from the cap that it has."""
         self.reading = reading
-        self.cap: float | None = None
+        self.cap = reading.cap
         self.motion = Motion.SETTLED
         self._potential = reading.output
         self._excess = 0.0

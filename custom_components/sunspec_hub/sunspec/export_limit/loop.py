@@ -94,7 +94,7 @@ class ExportLoop:
             shares = share(total, [inverter.claim_on_rise() for inverter in inverters])
             for inverter, output in zip(inverters, shares, strict=True):
                 inverter.raise_to(output, now)
-        if self._is_cutting or error < PLAIN_ERROR:
+        if self._is_cutting:
             self._needed_at = now
         elif now - self._needed_at > RELEASE_AFTER:
             for inverter in inverters:

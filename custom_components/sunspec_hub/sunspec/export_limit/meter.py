@@ -9,19 +9,18 @@ from collections import deque
 from enum import StrEnum, auto
 from typing import NamedTuple
 
+from .pulse import LONGEST_GAP, Pulse
+
 # The latest that a meter's figure may be; its true delay is learned (seconds).
 LONGEST_DELAY = 15
-# A meter is lost after this many of its own periods, and at least this many seconds.
-LOST_AFTER_PERIODS = 3
-LOST_AFTER = 30.0
-# The slowest meter that is waited for (seconds).
-LONGEST_PERIOD = 60.0
+# A meter may give nothing for this long, as while its entry reloads (seconds).
+LOST_AFTER = 10.0
 # A change of output that no working meter misses (watts).
 PLAIN_CHANGE = 300.0
 # Less than this may be noise in the output (watts).
 SMALL_CHANGE = 100.0
-# A figure that stays to the watt for this long is put to the test (seconds).
-DOUBT_AFTER = 300.0
+# Even a calm meter is put to the test if its figure stays for this long (seconds).
+DOUBT_AFTER = 1800.0
 # The weight that each earlier change keeps when the delay is judged.
 EVIDENCE_KEPT = 0.8
 
@@ -57,28 +56,30 @@ class Meter:
         self.load: Range | None = None
         self._outputs: deque[Output] = deque()
         self._value: float | None = None
-        self._read_at = self._changed_at = now
+        self._given_at = now
+        self._reports, self._changes = Pulse(now), Pulse(now)
         self._output_then = 0.0
         """The output when the figure last changed."""
         self._moved_at: float | None = None
         """Since when the output has plainly differed from that."""
-        self._gaps: deque[float] = deque([1.0], maxlen=5)
         self._misfit: list[float] | None = None
         """For each delay in seconds, how badly it explains the meter's changes."""
 
     def is_in_doubt(self, now: float) -> bool:
         """Tell whether only a change of output can show that the meter still works."""
-        return now - self._changed_at > DOUBT_AFTER
+        changes = self._changes
+        return changes.has_stopped(now) or now - changes.last > DOUBT_AFTER
 
     def observe(self, grid: float | None, at: float, output: Output) -> None:
         """Take in the latest figure, when it was read, and the present output."""
         now = output.at
         self._outputs.append(output)
-        while now - self._outputs[0].at > 2 * LONGEST_PERIOD + LONGEST_DELAY:
+        while now - self._outputs[0].at > 2 * LONGEST_GAP + LONGEST_DELAY:
             self._outputs.popleft()
         moved = abs(output.read - self._output_then)
         if grid is not None:
-            self._read_at = at
+            self._given_at = now
+            self._reports.note(at)
             if grid != self._value:
                 self._note_change(grid, at, output)
                 moved = 0
@@ -90,24 +91,19 @@ class Meter:
             self._moved_at = None
         elif self._moved_at is None:
             self._moved_at = now
-        self.fault = self._fault(now, missing=grid is None)
-
-    @property
-    def _period(self) -> float:
-        return sorted(self._gaps)[len(self._gaps) // 2]
+        self.fault = self._fault(now)
 
     def _note_change(self, grid: float, at: float, output: Output) -> None:
         if self._value is not None and self.fault is None:
-            self._gaps.append(min(at - self._changed_at, LONGEST_PERIOD))
             self._learn_delay(grid - self._value, at)
-        self._value, self._changed_at, self._output_then = grid, at, output.read
+        self._changes.note(at)
+        self._value, self._output_then = grid, output.read
         self._moved_at = self.fault = None
 
-    def _fault(self, now: float, *, missing: bool) -> MeterFault | None:
-        patience = max(LOST_AFTER, LOST_AFTER_PERIODS * self._period)
-        if now - self._read_at > (LOST_AFTER / 3 if missing else patience):
+    def _fault(self, now: float) -> MeterFault | None:
+        if now - self._given_at > LOST_AFTER or self._reports.has_stopped(now):
             return MeterFault.LOST
-        if self._moved_at is not None and now - self._moved_at > patience:
+        if self._moved_at is not None and now - self._moved_at > self._changes.pause:
             return MeterFault.FROZEN
         return None
 
@@ -115,7 +111,7 @@ class Meter:
         """A change of output shows at the meter, turned round, after its delay."""
         if abs(change) < PLAIN_CHANGE:
             return
-        since = max(self._changed_at, at - self._period)
+        since = max(self._changes.last, at - self._changes.period)
         misfit = [
             abs(change + self._read_before(at - d) - self._read_before(since - d))
             for d in range(LONGEST_DELAY + 1)

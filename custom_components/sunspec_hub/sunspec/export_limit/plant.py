@@ -16,6 +16,8 @@ class InverterReading:
     """The finest change of its cap."""
     own_limit: float | None = None
     """The owner's limit, which no cap can lift."""
+    cap: float | None = None
+    """A cap that is in force already, as after a restart."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -25,6 +27,8 @@ class BatteryReading:
     charge: float
     """Negative while they discharge."""
     full: bool = False
+    needs_export: bool = True
+    """False for a hybrid on its own, whose battery takes what the cap holds back."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

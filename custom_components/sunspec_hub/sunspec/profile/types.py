@@ -206,8 +206,6 @@ class Channel:
     """Whether a counter starts again from zero by design, as each day or year."""
     asleep: int | None = None
     """What the device makes up while it sleeps: a value, or bits of alarms."""
-    restarts: bool = False
-    """Whether a counter starts again from zero by design."""
     maybe_percent: bool = False
     """Whether a power factor has yet to show if it is a ratio or a percentage."""
 

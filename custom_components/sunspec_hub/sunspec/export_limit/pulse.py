@@ -1,0 +1,42 @@
+"""Notice that something which happened steadily has stopped."""
+
+from collections import deque
+from statistics import median
+
+# This many gaps in a row, none of them a pause, make a pulse steady.
+STEADY_GAPS = 15
+# A pause is a gap of this many usual ones, and of at least this many seconds.
+PAUSE_GAPS = 3
+SHORTEST_PAUSE = 30.0
+# The slowest meter that is waited for (seconds).
+LONGEST_GAP = 60.0
+
+
+class Pulse:
+    """The times of a meter's reports, or of the changes of its figure."""
+
+    def __init__(self, now: float) -> None:
+        """Start without a gap."""
+        self.last = now
+        self._gaps: deque[float] = deque(maxlen=STEADY_GAPS)
+
+    @property
+    def period(self) -> float:
+        """Return the usual gap."""
+        return min(median(self._gaps or [1.0]), LONGEST_GAP)
+
+    @property
+    def pause(self) -> float:
+        """Return the shortest gap that is out of the ordinary."""
+        return max(SHORTEST_PAUSE, PAUSE_GAPS * self.period)
+
+    def note(self, at: float) -> None:
+        """Note an occurrence; the same one may be told again."""
+        if at > self.last:
+            self._gaps.append(at - self.last)
+            self.last = at
+
+    def has_stopped(self, now: float) -> bool:
+        """Tell whether it was steady, and now pauses."""
+        steady = len(self._gaps) == STEADY_GAPS and max(self._gaps) < self.pause
+        return steady and now - self.last > self.pause
