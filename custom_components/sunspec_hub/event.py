@@ -7,6 +7,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
+from .entities.own_names import flag_names
 from .entity import SunSpecEntity, async_add_channel_entities
 from .messages.problems import flag_text
 from .sunspec import PROBLEM, Channel
@@ -38,7 +39,9 @@ class AlarmEvent(SunSpecEntity, EventEntity):
                 "raised" if alarm.raised else "cleared",
                 {
                     "flag": alarm.flag,
-                    "description": flag_text(self.hass, alarm.flag),
+                    "description": flag_text(
+                        self.hass, alarm.flag, flag_names(self.coordinator.unit)
+                    ),
                     **self.coordinator.devices.named(alarm.parts),
                 },
             )

@@ -21,6 +21,7 @@ from homeassistant.util import dt as dt_util
 
 from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
 from .entities.descriptions import describe
+from .entities.own_names import states_of
 from .entities.problem_details import async_add_problem_details
 from .entity import ChannelEntity, SunSpecEntity, async_add_channel_entities
 from .site.entries import SiteConfigEntry, is_site
@@ -69,17 +70,24 @@ class StateSensor(ChannelSensor):
     """A code from a list."""
 
     @property
+    def _states(self) -> dict[int, str]:
+        assert self.unique_id is not None
+        return states_of(
+            self.coordinator.hass, self.channel, self.unique_id, self.translation_key
+        )
+
+    @property
     @override
     def options(self) -> list[str]:
         """Return the states of the model that supplies the code."""
-        return list(dict.fromkeys(self.channel.symbols.values()))
+        return list(dict.fromkeys(self._states.values()))
 
     @property
     @override
     def native_value(self) -> str | None:
         """Return the code's name, if the list has it."""
         value = self.value
-        return self.channel.symbols.get(value) if isinstance(value, int) else None
+        return self._states.get(value) if isinstance(value, int) else None
 
     @property
     @override
@@ -97,10 +105,12 @@ class FlagsSensor(ChannelSensor):
     @override
     def extra_state_attributes(self) -> dict[str, Any] | None:
         """Return the names of the bits that are set."""
-        value = self.value
-        return (
-            {"flags": flags_of(self.channel, value)} if isinstance(value, int) else None
-        )
+        if not isinstance(value := self.value, int):
+            return None
+        attributes = {"flags": flags_of(self.channel, value)}
+        if self.channel.names:
+            attributes["names"] = flags_of(self.channel, value, as_written=True)
+        return attributes
 
 
 class CounterSensor(ChannelSensor, RestoreEntity):

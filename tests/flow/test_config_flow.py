@@ -48,6 +48,12 @@ async def test_the_menu_the_progress_and_the_summary(owner):
         "- Inverters: 1",
         "- MPPT modules: 2",
         "",
+        "It reads just now:",
+        "",
+        "- Power: 4200 W",
+        "- Energy: 12345.678 kWh",
+        "- Voltage: 230.1 V",
+        "",
         "Vendor-specific data that is skipped: model 64999.",
     ]
     entry = await owner.finish(summary)

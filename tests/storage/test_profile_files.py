@@ -5,13 +5,15 @@ import json
 from pathlib import Path
 
 from aiohttp import FormData
+from pymodbus.constants import ExcCodes
 import pytest
+import yaml
 
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import entity_registry as er
 from homeassistant.setup import async_setup_component
-from tests.simulator import Device, common, model, samples
+from tests.simulator import Device, common, load_units, model, samples
 
 pytestmark = pytest.mark.usefixtures("short_timeout")
 EXAMPLE = (Path(__file__).parents[2] / "docs/examples/legacy_inverter.json").read_text()
@@ -47,7 +49,9 @@ def readings(owner):
 async def test_a_legacy_device_and_a_sunspec_device_share_a_link(owner):
     server = await owner.serve({1: samples.inverter(), 2: (device := legacy())})
     sunspec = await owner.add(server)
-    await owner.add(server, None, {"allow_control": True}, profile=save(owner, EXAMPLE))
+    await owner.add(server, None, profile=save(owner, EXAMPLE))
+    allowed = {"allow_control": True}
+    owner.hass.config_entries.async_update_entry(owner.entry, options=allowed)
     assert readings(owner) == READINGS
     assert (owner.entry.title, owner.entry.unique_id) == (
         "Example Legacy 3000",
@@ -351,3 +355,201 @@ async def test_reconfigure_puts_a_profile_in_place_of_discovery_and_back(owner):
     assert owner.value("inverter_ActivePower") == 8400
     await owner.submit(await owner.reconfigure(), owner.address(owner.server))
     assert owner.value("inverter_ActivePower") == 4200
+
+
+async def test_an_export_is_read_as_the_yaml_that_the_actions_page_shows(owner):
+    def values():
+        states = owner.hass.states.async_all("sensor")
+        return {state.entity_id: state.state for state in states}
+
+    await owner.add(samples.hybrid())
+    await owner.slow_poll()
+    before, profile = values(), await owner.action("export_profile", response=True)
+    await owner.hass.config_entries.async_remove(owner.entry.entry_id)
+    name = save(owner, yaml.safe_dump(profile, sort_keys=False), "copied.YAML")
+    form = await owner.start_flow("network")
+    choice = form["data_schema"].schema["advanced"].schema.schema["profile"]
+    assert choice.config["options"] == [name]
+    await owner.add(owner.server, profile=name)
+    await owner.slow_poll()
+    assert values() == before
+    assert owner.value("inverter_ActivePower") == 4200
+
+
+def with_mistake(**channel):
+    """The example, with one more channel at its top."""
+    profile = json.loads(EXAMPLE)
+    profile["channels"].insert(0, {"tag": "Typo", "type": "uint16"} | channel)
+    return profile
+
+
+def summary_of(form):
+    assert form["step_id"] == "confirm", form
+    return form["description_placeholders"]["summary"]
+
+
+@pytest.mark.parametrize(
+    ("beyond", "channel"),
+    [
+        (ExcCodes.ILLEGAL_ADDRESS, {"address": 900}),
+        (ExcCodes.DEVICE_FAILURE, {"address": 900}),
+        (ExcCodes.DEVICE_FAILURE, {"address": 120, "type": "uint32"}),
+        (None, {"address": 900}),
+    ],
+    ids=["refused", "failure", "overlapping", "ignored"],
+)
+async def test_a_channel_at_a_wrong_address_is_named_and_the_rest_works(
+    owner, beyond, channel
+):
+    device = legacy()
+    device.registers = dict.fromkeys(range(100, 121), 0) | device.registers
+    device.beyond = beyond
+    owner.server = await owner.serve({2: device})
+    profile = save(owner, with_mistake(**channel))
+    form = await owner.try_address(owner.server, 2, profile=profile)
+    assert f"register type: Typo ({channel['address']})." in summary_of(form)
+    await owner.finish(form)
+    await owner.restart()
+    assert readings(owner) == READINGS
+
+
+async def test_a_function_that_the_device_lacks_costs_only_its_channels(owner):
+    usual = (device := legacy()).read
+
+    def read(function, address, count):
+        lacking = function == 4 and not device.silent
+        return ExcCodes.ILLEGAL_FUNCTION if lacking else usual(function, address, count)
+
+    device.read = read
+    owner.server = await owner.serve({2: device})
+    name = save(owner, with_mistake(address=3, register="input"))
+    form = await owner.try_address(owner.server, 2, profile=name)
+    assert "register type: Typo (3), Choke (16)." in summary_of(form)
+    await owner.finish(form)
+    device.silent = True
+    await owner.fast_poll()
+    assert owner.value("inverter_ActivePower") == "unavailable"
+    device.silent = False
+    await owner.slow_poll(2)
+    assert owner.value("inverter_ActivePower") == 2500
+
+    inputs = [{"tag": "x", "address": 3, "type": "uint16", "register": "input"}]
+    name = save(owner, {"profile_id": "p", "channels": inputs}, "inputs.json")
+    form = await owner.try_address(await owner.serve(device), profile=name)
+    assert "none of the profile's" in form["description_placeholders"]["cause"]
+
+
+async def test_a_profile_on_a_silent_or_sleeping_unit_is_not_blamed(owner):
+    server, name = await owner.serve({}), save(owner, EXAMPLE)
+    form = await owner.try_address(server, 2, profile=name)
+    assert form["errors"] == {"base": "no_answer"}
+    server.unknown_unit = 4
+    form = await owner.try_address(server, 2, profile=name)
+    assert form["errors"] == {"base": "refused"}
+
+
+async def test_a_wrong_address_after_an_edit_raises_an_issue(owner):
+    await owner.add(legacy(), 2, profile=save(owner, EXAMPLE))
+    save(owner, with_mistake(address=900))
+    await owner.action("rediscover")
+    await owner.slow_poll()
+    assert owner.issues()["channels_refused"]["channels"] == "Typo (900)"
+    assert readings(owner) == READINGS
+    save(owner, with_mistake(address=104))
+    await owner.action("rediscover")
+    await owner.slow_poll()
+    assert (owner.issues(), owner.value("inverter_Typo")) == ({}, 2299)
+
+
+async def test_the_summary_shows_what_a_profile_reads(owner):
+    name = save(owner, with_mistake(address=105, label="*Spare*"))
+    form = await owner.try_address(await owner.serve({2: legacy()}), 2, profile=name)
+    *_, live, empty = summary_of(form).split("\n\n")
+    assert live.splitlines() == [
+        "- Power: 2500 W",
+        "- Energy: 7000.5 kWh",
+        "- Voltage: 229.9 V",
+        "- State: Running",
+        "- Events: 0",
+        "- MPPT 1, Current: 6.25 A",
+        "- Choke temperature: -3.5 °C",
+    ]
+    assert empty == "These channels have no value just now: Typo (105)."
+
+
+async def test_the_summary_shows_a_few_readings_of_a_discovered_device(owner):
+    form = await owner.try_address(await owner.serve(samples.hybrid("Fronius")))
+    assert summary_of(form).split("\n\n")[3].splitlines() == [
+        "- Power: 4200 W",
+        "- Energy: 12345.678 kWh",
+        "- Voltage: 230.1 V",
+        "- Battery, Charge level: 64.5 %",
+        "- Battery, Power: -1070 W",
+        "- Battery, Energy charged: 2100 kWh",
+    ]
+
+
+async def test_the_ems_notes_wrong_offsets_show_before_anything_is_added(
+    owner, captures
+):
+    note = (captures.parent / "specs/ems-feature-note.txt").read_text()
+    name = save(owner, note.partition("```json")[2].partition("```")[0])
+    ((unit_id, device),) = load_units(captures / "fronius-igplus-11.4.json").items()
+    server = await owner.serve({unit_id: device})
+    form = await owner.try_address(server, unit_id, profile=name)
+    assert "- Voltage: -6553.6 V" in summary_of(form)
+
+
+def in_german():
+    profile = json.loads(EXAMPLE)
+    state, events = profile["channels"][3:5]
+    state["states"] = {
+        "0": "Standby",
+        "1": "Einspeisung",
+        "2": "Störung",
+        "3": "unknown",
+    }
+    state["faults"] = ["störung"]
+    events["flags"] = {"0": "Erdschluss {DC}", "3": "Lüfter steht"}
+    return profile
+
+
+async def test_an_owners_names_are_shown_as_written_and_a_fault_is_a_problem(owner):
+    await owner.add(device := legacy(), 2, profile=save(owner, in_german()))
+    await owner.restart()
+    assert owner.state("inverter_OperatingState").attributes["options"] == [
+        "standby",
+        "Einspeisung",
+        "Störung",
+        "undefined",
+    ]
+    assert owner.value("inverter_Problem", "binary_sensor") == "off"
+    said = owner.record(
+        "inverter_Alarm", "event", lambda s: s.attributes["description"]
+    )
+    device.registers |= {106: 2}
+    await owner.fast_poll()
+    assert owner.value("inverter_OperatingState") == "Störung"
+    assert owner.value("inverter_Problem", "binary_sensor") == "on"
+    device.registers |= {107: 9}
+    await owner.fast_poll()
+    assert said == ["Störung", "Erdschluss {DC}", "Lüfter steht"]
+    assert owner.value("inverter_ProblemDetails") == (
+        "Erdschluss {DC}; Lüfter steht; Störung"
+    )
+    events = owner.state("inverter_Events").attributes
+    assert events["flags"] == ["erdschluss_dc", "lüfter_steht"]
+    assert events["names"] == ["Erdschluss {DC}", "Lüfter steht"]
+    device.registers |= {106: 1, 107: 0}
+    await owner.fast_poll()
+    assert owner.value("inverter_Problem", "binary_sensor") == "off"
+
+
+async def test_a_state_that_automations_know_by_its_key_keeps_it(owner):
+    profile = in_german()
+    profile["channels"][3]["states"]["1"] = "einspeisung"
+    await owner.add(legacy(), 2, profile=save(owner, profile))
+    save(owner, in_german())
+    await owner.action("rediscover")
+    await owner.restart()
+    assert owner.value("inverter_OperatingState") == "einspeisung"

@@ -11,6 +11,7 @@ from ..coordinator import SunSpecCoordinator
 from ..entity import SunSpecEntity
 from ..messages.problems import UNDERPERFORMING, problems_text
 from ..sunspec import PARTS, PROBLEM, WEAK, Component, Unit
+from .own_names import flag_names
 
 PROBLEM_DETAILS = SensorEntityDescription(
     key="ProblemDetails", translation_key="problem_details"
@@ -67,7 +68,10 @@ class ProblemDetailsSensor(SunSpecEntity, SensorEntity):
         """Return as much of the text as a state can hold."""
         if (problems := self._problems()) is None:
             return None
-        text = problems_text(self.hass, problems) or NONE
+        text = (
+            problems_text(self.hass, problems, flag_names(self.coordinator.unit))
+            or NONE
+        )
         if len(text) > MAX_LENGTH_STATE_STATE:
             return text[: MAX_LENGTH_STATE_STATE - 1] + "…"
         return text

@@ -1,6 +1,5 @@
 """The draft of an entry: one unit as a flow found it."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from hashlib import sha256
@@ -22,8 +21,9 @@ from ..link.connection import Settings, async_open_client, link_name
 from ..messages.text import escaped, phrase
 from ..storage.profile_files import load_profile, map_settings_of
 from ..storage.stores import Stores
-from ..sunspec import Cache, Profile, present_components
+from ..sunspec import Cache, Profile
 from .search import Candidate
+from .summary import summary_lines
 
 # 48 bits: no two devices of one installation will ever share them by chance.
 KEY_LENGTH = 12
@@ -79,27 +79,14 @@ class Draft:
     @callback
     def summary(self, hass: HomeAssistant) -> str:
         """Return what was found, as Markdown."""
-        lines = [
-            phrase(
-                hass,
-                "common.summary",
-                name=escaped(self.title(hass)),
-                link=escaped(link_name(self.settings)),
-                unit_id=self.settings[CONF_UNIT_ID],
-            ),
-            "",
-        ]
-        kinds = Counter(c.kind for c in present_components(self.cache.unit_map))
-        lines += (
-            f"- {phrase(hass, f'common.kind_{k}', count=n)}" for k, n in kinds.items()
+        heading = phrase(
+            hass,
+            "common.summary",
+            name=escaped(self.title(hass)),
+            link=escaped(link_name(self.settings)),
+            unit_id=self.settings[CONF_UNIT_ID],
         )
-        unknown = [str(block.model) for block in self.profile.blocks if not block.known]
-        if unknown:
-            skipped = phrase(hass, "common.skipped", models=", ".join(unknown))
-            lines += ("", skipped)
-        if names := escaped(self.cache.unit_map.unanswered):
-            lines += ("", phrase(hass, "common.unanswered", models=names))
-        return "\n".join(lines)
+        return "\n\n".join((heading, *summary_lines(hass, self.cache.unit_map)))
 
     async def async_entry_data(self, hass: HomeAssistant) -> dict[str, Any]:
         """Mint the entry's key, and leave the discovery where set-up will look."""

@@ -112,7 +112,7 @@ def address_schema(profiles: list[str], *, serial: bool) -> vol.Schema:
             )
         ),
         vol.Optional(CONF_UPLOAD): selector.FileSelector(
-            selector.FileSelectorConfig(accept=".json,application/json")
+            selector.FileSelectorConfig(accept=".json,.yaml,.yml")
         ),
         vol.Optional(CONF_PROFILE_MODE, default=MODE_INSTEAD): _one_of(
             CONF_PROFILE_MODE, MODE_INSTEAD, MODE_FALLBACK

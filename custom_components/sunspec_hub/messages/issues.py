@@ -15,7 +15,7 @@ from .text import cause_of, escaped, phrase
 LONG_OUTAGE = 36 * 3600
 # It is part of the ids that Home Assistant has stored for ignored issues.
 _WRONG_DEVICE = "stranger"
-_TOPICS = ("models", _WRONG_DEVICE, "outage", "profile")
+_TOPICS = ("models", _WRONG_DEVICE, "outage", "profile", "channels")
 
 
 @callback
@@ -30,6 +30,10 @@ def report(
     if models := unit.map.unanswered:
         key = "models_unanswered"
     set_issue(hass, entry, "models", key, models=models)
+
+    refused = [c for c in unit.map.refused if c.key not in unit.values.current]
+    key = "channels_refused" if refused and unit.error is None else None
+    _set(hass, entry, "channels", key, channels=unit.map.named(refused))
 
     error = unit.error
     if isinstance(error, WrongDeviceError):

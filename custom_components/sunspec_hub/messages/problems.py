@@ -13,8 +13,10 @@ MAX_NAMED = 5
 
 
 @callback
-def flag_text(hass: HomeAssistant, flag: str) -> str:
-    """Return a flag in words; one from a profile file has only its own name."""
+def flag_text(hass: HomeAssistant, flag: str, written: Mapping[str, str]) -> str:
+    """Return a flag in words; one from a profile file as its author wrote it."""
+    if flag in written:
+        return written[flag]
     path = f"entity.event.alarm.state_attributes.flag.state.{flag}"
     if flag == UNDERPERFORMING:
         path = "entity.binary_sensor.underperforming.name"
@@ -23,9 +25,11 @@ def flag_text(hass: HomeAssistant, flag: str) -> str:
 
 
 @callback
-def problem_text(hass: HomeAssistant, flag: str, parts: Sequence[str] = ()) -> str:
+def problem_text(
+    hass: HomeAssistant, flag: str, parts: Sequence[str], written: Mapping[str, str]
+) -> str:
     """Return a flag in words, with the names of the parts that have it."""
-    problem = flag_text(hass, flag)
+    problem = flag_text(hass, flag, written)
     if not parts:
         return problem
     names = ", ".join(parts[:MAX_NAMED])
@@ -35,6 +39,12 @@ def problem_text(hass: HomeAssistant, flag: str, parts: Sequence[str] = ()) -> s
 
 
 @callback
-def problems_text(hass: HomeAssistant, problems: Mapping[str, Sequence[str]]) -> str:
+def problems_text(
+    hass: HomeAssistant,
+    problems: Mapping[str, Sequence[str]],
+    written: Mapping[str, str],
+) -> str:
     """Return several flags, each with its parts, as one line."""
-    return "; ".join(problem_text(hass, *problem) for problem in problems.items())
+    return "; ".join(
+        problem_text(hass, *problem, written) for problem in problems.items()
+    )

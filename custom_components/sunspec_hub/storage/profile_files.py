@@ -17,6 +17,7 @@ from ..sunspec import (
     parse_profile,
 )
 
+_SUFFIXES = (".json", ".yaml", ".yml")
 _PLAIN_NAME = re.compile(r"[^./\\\x00-\x1f][^/\\\x00-\x1f]{0,120}")
 
 
@@ -36,8 +37,10 @@ def list_profiles(hass: HomeAssistant) -> list[str]:
     """Return the names of the profile files; blocks."""
     return sorted(
         path.name
-        for path in _folder(hass).glob("*.json", case_sensitive=False)
-        if path.is_file() and _PLAIN_NAME.fullmatch(path.name)
+        for path in _folder(hass).glob("*")
+        if path.suffix.lower() in _SUFFIXES
+        and path.is_file()
+        and _PLAIN_NAME.fullmatch(path.name)
     )
 
 
@@ -59,10 +62,11 @@ def keep_upload(hass: HomeAssistant, file_id: str) -> str:
     except ProfileError as err:
         err.details["file"] = upload.name
         raise
-    path, number = _path(hass, f"{stem}.json"), 1
+    suffix = upload.suffix.lower() if upload.suffix.lower() in _SUFFIXES else ".json"
+    path, number = _path(hass, stem + suffix), 1
     while path.exists() and _read(path) != data:
         number += 1
-        path = _path(hass, f"{stem} {number}.json")
+        path = _path(hass, f"{stem} {number}{suffix}")
     try:
         path.parent.mkdir(exist_ok=True)
         path.write_bytes(data)

@@ -41,7 +41,7 @@ from .readings.totals import RAW
 from .roles import Roles, Source, SourceKind, roles_in_home, roles_of
 from .tracking.cache import Cache
 from .tracking.change import Change
-from .tracking.preview import present_components
+from .tracking.preview import Preview, present_components
 from .tracking.unit_map import MapSettings, UnitMap
 from .unit import Unit
 from .vendors.control import Control, Mode
@@ -100,6 +100,7 @@ __all__ = [
     "PatientClient",
     "PlantReading",
     "Preferences",
+    "Preview",
     "Problem",
     "Profile",
     "ProfileError",

@@ -38,11 +38,22 @@ def profile(*channels, **top):
         ('"Größe"'.encode("cp1252"), "not_object"),
         (profile({"tag": "Events", "states": {"1": "Fan"}}), "bad_type"),
         (profile({"scale": 0}), "bad_type"),
+        (profile({"states": {"1": "On"}, "faults": [2]}), "unknown_fault"),
+        (profile({"faults": ["Trip"]}), "unknown_fault"),
         (profile({"tag": "Problem"}), "repeated_tag"),
         (profile({"tag": "EnergyTotal"}, {"tag": "EnergyTotalRaw"}), "repeated_tag"),
         (profile({"requires": "shed"}), "unknown_name"),
         (b"", "syntax"),
         (b"[]", "not_object"),
+        (b"a: [b", "syntax"),
+        (b"a: \x01", "syntax"),
+        (b"a: 1\n---\nb: 2", "syntax"),
+        (b"# YAML\n[a]: 1", "syntax"),
+        (b"a: 1\na: 2", "repeated_key"),
+        (b"a: " + b"[" * 1_000_000, "too_deep"),
+        (b"- " * 1_000_000, "too_deep"),
+        (b"a: &a [x, x]\nb: [*a, *a]", "alias"),
+        (b"profile_id: !!python/object/apply:os.getpid []", "bad_text"),
         (b'{"a": 1, "a": 2}', "repeated_key"),
         (profile({"TAG": "y"}), "repeated_key"),
         (profile(*[{}] * 10_001), "bad_list"),
@@ -97,6 +108,42 @@ def test_each_error_has_its_cause(data, key):
 def test_what_follows_from_tag_unit_and_type(channel, role, unit, scale):
     (found,) = load(profile(channel)).profile.channels
     assert (found.role, found.unit, found.source.scale) == (role, unit, scale)
+
+
+def test_yaml_means_what_its_author_wrote():
+    text = b"""
+profile_id: 007
+description:
+channels:
+  - {tag: Pump, address: 0100, type: uint16, enabled: false, states: {0: off, 1: on}}
+  - tag: Flow
+    address: 0x10
+    type: int16
+    scale: 1e-2
+    unit: ~
+"""
+    found = load(text).profile
+    pump, flow = found.channels
+    assert (found.id, pump.source.address, pump.enabled) == ("007", 100, False)
+    assert pump.symbols == {0: "off", 1: "on"}
+    assert (flow.source.address, flow.source.scale, flow.unit) == (16, 0.01, None)
+
+
+@pytest.mark.parametrize(
+    ("data", "meant"),
+    [
+        (profile({"name": "Pump"}), "label"),
+        (profile({"data_type": "int16"}), "type"),
+        (profile({"adress": 1}), "address"),
+        (profile(name="Pump"), "profile_id"),
+        (profile(components=[{"id": "meter", "label": "Shed"}]), "name"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_an_unknown_key_gets_the_one_that_was_meant(data, meant):
+    with pytest.raises(ProfileError) as error:
+        load(data)
+    assert error.value.details["nearest"] == meant
 
 
 VALUES = st.recursive(

@@ -16,17 +16,30 @@ CREDENTIALS = frozenset(
     {(14, "User"), (14, "Pw"), (18, "Pin"), (19, "UsrNam"), (19, "Pw")}
 )
 
+# Another integration pins pysunspec2 1.1.5, so what was mended since is mended here too.
 ERRATA: Mapping[tuple[int, str], Mapping[str, Any]] = {
     # The symbols name bits, but devices and the description use the value 1.
-    (122, "ECPConn"): {"type": "enum16"},
+    (122, "ECPConn"): {
+        "type": "enum16",
+        "symbols": [
+            {"value": 0, "name": "DISCONNECTED"},
+            {"value": 1, "name": "CONNECTED"},
+        ],
+    },
     (122, "WAval"): {"units": "W"},
     (124, "MinRsvPct"): {"units": "%"},
+    (160, "IDStr"): {"label": "Input ID String"},
     (306, "A"): {"units": "A"},
     (306, "V"): {"units": "V"},
     (306, "Tmp"): {"units": "C"},
     (402, "DCAMax"): {"sf": "DCA_SF"},
     (402, "InDCW"): {"sf": "DCW_SF"},
     (402, "InDCWh"): {"sf": "DCWh_SF"},
+    (803, "ModTmpAvg"): {"units": "C", "sf": "ModTmp_SF"},
+    (803, "ModTmpMax"): {"units": "C"},
+    (803, "string"): {"count": "NStr"},
+    (804, "ModCellVMinCell"): {"units": None, "sf": None},
+    (804, "lithium_ion_string_module"): {"count": "NMod"},
     (807, "ModAnoTmp"): {"type": "int16"},
     (807, "ModCatTmp"): {"type": "int16"},
 }
@@ -79,6 +92,7 @@ async def async_definition(model_id: int) -> GroupDefinition | None:
 
 
 def _group(model_id: int, data: Mapping[str, Any]) -> GroupDefinition:
+    data = {**data, **ERRATA.get((model_id, data["name"]), {})}
     return GroupDefinition(
         name=data["name"],
         label=data.get("label", data["name"]).strip(),

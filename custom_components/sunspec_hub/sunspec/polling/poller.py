@@ -70,10 +70,10 @@ class Poller:
 
     async def probe(self, timeout: float) -> None:
         """Ask a silent unit for as little as possible; raise if it is still silent."""
-        first = next(iter(self._sources.by_key.values()), None)
-        span = (
-            Need.of(first[0].source).span if first and first[0].source else Span(0, 1)
-        )
+        holes = self._reader.limits.holes
+        firsts = (sources[0].source for sources in self._sources.by_key.values())
+        spans = (Need.of(source).span for source in firsts if source)
+        span = next((s for s in spans if not any(map(s.overlaps, holes))), Span(0, 1))
         if self._blocks:
             span = Span(header := min(self._blocks), header + 2)
         try:

@@ -182,6 +182,10 @@ class Channel:
     enabled: bool = True
     symbols: Mapping[int, str] = field(default_factory=dict)
     """The names of a state's codes, or of the bits of flags and alarms."""
+    names: Mapping[int, str] = field(default_factory=dict)
+    """Those of them that the author of a profile file wrote otherwise, as written."""
+    faults: frozenset[int] = frozenset()
+    """The codes of a state that the author of a profile file marked as faults."""
     other_code: int | None = None
     """The state that every code outside `symbols` stands for."""
     source: Field | None = None

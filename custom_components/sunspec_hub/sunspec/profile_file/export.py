@@ -79,7 +79,7 @@ def _component(component: Component, hardware: bool) -> dict[str, Any]:
 
 
 def _channel(channel: Channel, *, fallback: bool) -> dict[str, Any]:
-    symbols = {str(code): name for code, name in channel.symbols.items()}
+    symbols = {str(c): name for c, name in {**channel.symbols, **channel.names}.items()}
     source: dict[str, Any] = {}
     if field := channel.source:
         factor = field.scale_address
@@ -122,6 +122,7 @@ def _channel(channel: Channel, *, fallback: bool) -> dict[str, Any]:
         label=channel.label,
         enabled=channel.enabled,
         **{"states" if channel.role is Role.STATE else "flags": symbols},
+        faults=sorted(channel.faults),
         other_code=channel.other_code,
         restarts=channel.restarts or None,
         epoch=channel.epoch,

@@ -203,6 +203,7 @@ CHANNEL: Mapping[str, Convert] = {
     "enabled": _BOOLEAN,
     "fallback": _BOOLEAN,
     "states": _table(_integer(-(2**31), 2**32), _text),
+    "faults": _list(_text, MAX_SYMBOLS),
     "flags": _table(_integer(0, 63), _text),
     "missing": _list(_integer(0, 2**64), 16),
     "bounds": _bounds,
@@ -222,6 +223,31 @@ CHANNEL: Mapping[str, Convert] = {
 }
 
 
+# What other Modbus tools, and Home Assistant's own YAML, call the same thing.
+_MEANT: Mapping[str, tuple[str, ...]] = {
+    "name": ("label", "profile_id"),
+    "label": ("name",),
+    "id": ("tag", "profile_id"),
+    "unit_of_measurement": ("unit",),
+    "data_type": ("type",),
+    "input_type": ("register",),
+    "count": ("length",),
+    "size": ("length",),
+    "factor": ("scale",),
+    "multiplier": ("scale",),
+    "swap": ("word_order",),
+    "slave": ("unit_id",),
+    "sensors": ("channels",),
+    "registers": ("channels",),
+}
+
+
+def _nearest(key: str, keys: Collection[str]) -> str:
+    """Return the key that was probably meant: by its sense, or else its spelling."""
+    meant = [other for other in _MEANT.get(key, ()) if other in keys]
+    return (meant or get_close_matches(key[:60], keys, n=1, cutoff=0))[0]
+
+
 def read_object(
     data: Any, keys: Mapping[str, Convert], where: str, *required: str
 ) -> dict[str, Any]:
@@ -232,7 +258,7 @@ def read_object(
     for written, value in data.items():
         key = written.strip().lower()
         if key not in keys:
-            nearest = get_close_matches(key[:60], keys, n=1, cutoff=0)[0]
+            nearest = _nearest(key, keys)
             raise ProfileError(
                 "profile_unknown_key", where=where, key=_shown(written), nearest=nearest
             )

@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 from ..errors import ProfileError
+from .yaml_text import parse_yaml
 
 # Three times the export of a 240-string combiner.
 MAX_BYTES = 4_000_000
@@ -33,6 +34,15 @@ def decode_text(data: bytes) -> str:
 
 
 def parse_text(text: str) -> Any:
+    """Parse JSON or YAML."""
+    # Joined files bring a second byte-order mark, and DOS editors an end mark.
+    text = text.strip("\ufeff\x1a\0")
+    if text.lstrip().startswith(("{", "[")):
+        return _parse_json(text)
+    return parse_yaml(text, MAX_DEPTH)
+
+
+def _parse_json(text: str) -> Any:
     """Parse JSON in which hexadecimal numbers may stand bare."""
     depth = 0
 
@@ -44,8 +54,7 @@ def parse_text(text: str) -> Any:
             raise ProfileError("profile_too_deep", limit=MAX_DEPTH)
         return f'"{token}"' if token[0] == "0" else token
 
-    # Joined files bring a second byte-order mark, and DOS editors an end mark.
-    text = _TOKEN.sub(visit, text.strip("\ufeff\x1a\0"))
+    text = _TOKEN.sub(visit, text)
     try:
         return json.loads(
             text, object_pairs_hook=_unique_keys, parse_int=_number, strict=False

@@ -24,10 +24,11 @@ class Alarm(NamedTuple):
     """The component's modules or strings that have, or had, the same flag."""
 
 
-def flags_of(channel: Channel, value: int) -> list[str]:
+def flags_of(channel: Channel, value: int, *, as_written: bool = False) -> list[str]:
     """Name the bits that are set."""
+    names = {**channel.symbols, **channel.names} if as_written else channel.symbols
     return [
-        channel.symbols.get(bit, f"bit_{bit}")
+        names.get(bit, f"bit_{bit}")
         for bit in range(value.bit_length())
         if value >> bit & 1
     ]
@@ -42,9 +43,13 @@ class Alarms:
         self._history = history
         self._sources: dict[str, list[str]] = {}
         for channel in profile.channels:
-            if channel.role is Role.ALARMS or (
-                channel.tag == "OperatingState"
-                and _FAULT_STATES & set(channel.symbols.values())
+            if (
+                channel.role is Role.ALARMS
+                or channel.faults
+                or (
+                    channel.tag == "OperatingState"
+                    and _FAULT_STATES & set(channel.symbols.values())
+                )
             ):
                 self._sources.setdefault(channel.component, []).append(channel.key)
         self._parts: dict[str | None, list[str]] = {}
@@ -128,6 +133,8 @@ class Alarms:
             if channel.role is Role.ALARMS:
                 named = channel.symbols.values()
                 flags = {f if f in named else OTHER for f in flags_of(channel, value)}
+            elif value in channel.faults:
+                flags = {channel.symbols[value]}
             else:
                 flags = (
                     {FAULT} if channel.symbols.get(value) in _FAULT_STATES else set()

@@ -1,23 +1,24 @@
 """Arrive at a device's profile: by discovery, from a document, or one then the other."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from ..discovery.chain import Chain
 from ..discovery.extensions import decode_in
 from ..discovery.walk import discover
-from ..errors import NoAnswerError, NotSunSpecError, ProfileError
+from ..errors import NoAnswerError, NotSunSpecError
 from ..mapping.builder import build_profile
 from ..modbus.reader import Reader
 from ..models.codec import Scalar, decode_at
 from ..polling.batch import within
-from ..polling.poller import Poller, Sample
+from ..polling.poller import Sample
 from ..profile.tags import IDENTITY_TAGS
 from ..profile.types import Channel, Identity, Kind, Profile, Role
 from ..profile_file.document import Document, document_of
 from ..profile_file.export import export
+from .trial import try_profile
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -39,6 +40,10 @@ class UnitMap:
 
     profile: Profile
     chain: Chain | None = None
+    sample: Sample | None = field(default=None, compare=False)
+    """What a profile file's first reading gave; it is not stored."""
+    refused: tuple[Channel, ...] = field(default=(), compare=False)
+    """The channels that the device did not give in that reading."""
 
     @classmethod
     async def of(cls, chain: Chain) -> Self:
@@ -71,6 +76,11 @@ class UnitMap:
         """Tell whether discovery broke off before any model with readings."""
         chain = self.chain
         return chain is not None and chain.end_marker is None and len(chain.models) < 2
+
+    def named(self, channels: Iterable[Channel]) -> str:
+        """Return channels as text, so that the author of a profile file finds them."""
+        root = f"{self.profile.root.id}_"
+        return ", ".join(f"{c.key.removeprefix(root)} ({c.point})" for c in channels)
 
     def discovered_value(self, channel: Channel) -> Scalar:
         """Return what a channel read when the unit was discovered."""
@@ -112,10 +122,7 @@ async def map_unit(reader: Reader, settings: MapSettings) -> UnitMap:
     profile = document.profile
     if document.by_model:
         profile = document.placed((await discover(reader, settings.base)).models)
-    keys = frozenset(channel.key for channel in profile.channels)
-    sample = await Poller(reader, profile, set(), {}).poll(keys, thorough=True)
-    if not sample.decoded:
-        raise ProfileError("profile_no_answer")
+    sample = await try_profile(reader, profile)
     found_identities = identities(profile, sample)
     components = tuple(
         replace(
@@ -123,7 +130,14 @@ async def map_unit(reader: Reader, settings: MapSettings) -> UnitMap:
         )
         for component in profile.components
     )
-    return UnitMap(replace(profile, components=components))
+    refused = {
+        c.key: c for c in profile.channels if c.source and c.key not in sample.decoded
+    }
+    return UnitMap(
+        replace(profile, components=components),
+        sample=sample,
+        refused=tuple(refused.values()),
+    )
 
 
 def identities(profile: Profile, sample: Sample) -> dict[str, Identity]:
