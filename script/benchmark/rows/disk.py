@@ -1,6 +1,5 @@
 """What a day writes to an SD card: the recorder's rows, and the integration's stores."""
 
-import asyncio
 from collections.abc import Callable
 from contextlib import closing
 import math
@@ -44,15 +43,15 @@ class Combiner:
 
 
 async def disk(bench: Bench) -> list[Line]:
-    """Run a day of each, side by side: nothing here is timed."""
+    """Run a day of each."""
     home, combiner = Plant(hour=0), Combiner()
     units = {1: home.inverter, 2: home.meter}
-    return list(
-        await asyncio.gather(
-            _day(bench, "A hybrid, its meter and the site", units, home.advance),
-            _day(bench, "A 24-string combiner", {1: combiner.device}, combiner.advance),
-        )
-    )
+    return [
+        await _day(bench, "A hybrid, its meter and the site", units, home.advance),
+        await _day(
+            bench, "A 24-string combiner", {1: combiner.device}, combiner.advance
+        ),
+    ]
 
 
 async def _day(

@@ -1,6 +1,5 @@
 """The site's export limit beside the blueprint, on the same simulated day."""
 
-import asyncio
 from dataclasses import dataclass
 from pathlib import Path
 from random import Random
@@ -47,8 +46,8 @@ class Day:
 
 
 async def export(bench: Bench) -> list[Line]:
-    """Run both side by side: their clocks jump, so load on the machine is no matter."""
-    site, blueprint = await asyncio.gather(_day(bench, True), _day(bench, False))
+    """Run the day with each."""
+    site, blueprint = await _day(bench, True), await _day(bench, False)
     return [
         Line(
             "Zero export for four hours of clouds and loads",

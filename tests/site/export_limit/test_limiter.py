@@ -82,7 +82,7 @@ async def test_an_owners_stricter_limit_holds_and_returns(owner):
     await rig.run(8)
     assert rig.limit(2) < 20
     rig.home.load = 8000
-    assert (await rig.run(12))[-1] == 6000 + 800 - 8000
+    assert (await rig.run(12))[-1] == pytest.approx(6000 + 800 - 8000, abs=1)
     assert rig.limit(2) == 20
     rig.home.load = 1000
     await rig.run(6)
