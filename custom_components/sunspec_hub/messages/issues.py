@@ -33,7 +33,7 @@ def report(
 
     refused = [c for c in unit.map.refused if c.key not in unit.values.current]
     key = "channels_refused" if refused and unit.error is None else None
-    _set(hass, entry, "channels", key, channels=unit.map.named(refused))
+    set_issue(hass, entry, "channels", key, channels=unit.map.named(refused))
 
     error = unit.error
     if isinstance(error, WrongDeviceError):
