@@ -86,6 +86,8 @@ async def _replay(
     units = _units_of(file)
     async with Server(units) as server, Home.running(python, folder, port=port) as home:
         for unit_id, device in units.items():
+            if not device.models:
+                continue
             base = device.models[0].address - 2
             advanced = {} if base in STANDARD_BASES else {"base_address": base}
             await home.add(server, unit_id, **advanced)
@@ -101,7 +103,7 @@ def _units_of(file: Path) -> dict[int, Device]:
         raise DemoError(f"Cannot read {file}: {err.strerror}.") from err
     except AttributeError, KeyError, TypeError, ValueError:
         units = {}
-    if units := {unit_id: unit for unit_id, unit in units.items() if unit.models}:
+    if any(unit.models for unit in units.values()):
         return units
     raise DemoError(f"{file} holds no SunSpec registers under the key 'units'.")
 

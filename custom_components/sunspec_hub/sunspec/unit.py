@@ -1,14 +1,12 @@
 """One unit, as the rest of the integration meets it."""
 
 from collections.abc import Callable, Mapping, Sequence, Set as AbstractSet
-from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import Any
 
 from .control.controls import Controls
 from .control.intents import Intents
-from .discovery.chain import to_hex
-from .discovery.dump import describe_models, public_registers, read_model
+from .discovery.dump import describe_models, public_units
 from .errors import InvalidCommandError, SunSpecError
 from .modbus.client import Client
 from .modbus.reader import Reader
@@ -214,7 +212,7 @@ class Unit:
         if not (models := [m for m in chain.models if model in (None, m.id)]):
             present = ", ".join(str(m.id) for m in chain.models)
             raise InvalidCommandError("no_such_model", model=model, models=present)
-        return await describe_models(self._tracker.reader, models)
+        return await describe_models(self._tracker.reader, chain, models)
 
     async def diagnostics(self, unit_id: int) -> dict[str, Any]:
         """Return the state, and the registers as fresh as the device gives them."""
@@ -223,6 +221,7 @@ class Unit:
             "error": self.error and self.error.key,
             "profile": export(self.profile, hardware=True),
             "quirks": list(self.profile.quirks),
+            "extensions": list(self.profile.extensions),
             "limits": reader.limits.as_dict(),
             "pace": asdict(client.pace),
             "requests": client.requests,
@@ -231,14 +230,12 @@ class Unit:
             "counters": {key: asdict(c) for key, c in self.history.counters.items()},
         }
         if chain := self.map.chain:
-            fresh: dict[int, int] = {}
-            with suppress(SunSpecError):
-                for model in chain.models if self.error is None else ():
-                    fresh |= (await read_model(reader, model))[1]
             data["chain"] = {
                 key: value
                 for key, value in chain.as_dict().items()
                 if key not in ("registers", "places", "probed")
             }
-            data["units"] = {str(unit_id): to_hex(await public_registers(chain, fresh))}
+            data["units"] = await public_units(
+                None if self.error else reader, chain, self.profile, unit_id
+            )
         return data

@@ -9,6 +9,7 @@ from ..models.codec import decode_at
 from ..models.definitions import COMMON, definition
 from ..models.layout import Model, Point, place, values
 from ..profile.types import Identity
+from ..vendors.registry import vendor_of
 
 IDENTITY_POINTS = {
     "Mn": "manufacturer",
@@ -46,6 +47,15 @@ class Chain:
         return self.models[-1].end if self.models else self.base + 2
 
     @property
+    def is_whole(self) -> bool:
+        """Tell whether another walk has nothing to add or to put right."""
+        return (
+            self.end_marker is not None
+            and not self.unanswered
+            and all(self.corrected(model) == model for model in self.models)
+        )
+
+    @property
     def unanswered_names(self) -> str:
         """Return the models that did not answer, by name and number."""
         ids = sorted({model.id for model in self.unanswered})
@@ -55,6 +65,19 @@ class Chain:
         """Return a model's trusted points; may read its definition from a file."""
         group = definition(model.id)
         return place(model, group, self.registers) if group else []
+
+    def header(self, model: Model) -> tuple[int, int]:
+        """Return the words of a model's header; they are kept only where they are wrong."""
+        word = self.registers.get
+        return word(model.address, model.id), word(model.address + 1, model.length)
+
+    def corrected(self, model: Model) -> Model:
+        """Return what a model truly is, if the device's make is known to mislabel it."""
+        if not self.models or self.models[0].id != COMMON:
+            return model
+        mislabels = vendor_of(self.identity(self.models[0])).mislabels
+        id_, length = mislabels.get((model.id, model.length), (model.id, model.length))
+        return Model(id_, model.address, length)
 
     def identity(self, common: Model) -> Identity:
         """Return what a Common model says of its device."""

@@ -2,17 +2,21 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from functools import reduce
 import re
+import struct
 from typing import Any
 
-from ..errors import RefusedError
-from ..modbus.plan import Need, Span
+from ..errors import RefusedError, SunSpecError
+from ..modbus.plan import Need, Span, locate
 from ..modbus.reader import Reader
 from ..models.codec import decode_at
 from ..models.definitions import CURVE_MODELS, SECURE_MODELS, async_definition
 from ..models.layout import Model, Point, is_private, place
 from ..models.units import unit_of
-from .chain import Chain
+from ..profile.types import Profile
+from .chain import Chain, registers_in, to_hex
+from .extensions import Probed, extensions_of, field_of
 from .walk import MARKER, boundaries_of
 
 # Points that tell who or where the owner is.
@@ -23,7 +27,7 @@ _PERSONAL = re.compile(
 
 
 async def read_model(
-    reader: Reader, model: Model
+    reader: Reader, chain: Chain, model: Model
 ) -> tuple[list[Point], dict[int, int]]:
     """Return a model's points and words; nothing if it is unknown, refused or moved."""
     group = await async_definition(model.id)
@@ -42,23 +46,20 @@ async def read_model(
             registers = await reader.image(
                 needs, boundaries_of(points, [model.address])
             )
-    if [registers.get(address) for address in range(*header)] != [
-        model.id,
-        model.length,
-    ]:
+    if tuple(map(registers.get, range(*header))) != chain.header(model):
         return [], {}
     points = [p for p in place(model, group, registers) if not is_private(model, p)]
     return points, registers
 
 
 async def describe_models(
-    reader: Reader, models: Iterable[Model]
+    reader: Reader, chain: Chain, models: Iterable[Model]
 ) -> list[dict[str, Any]]:
     """Return each model with its points; one that cannot be read has none."""
     found = []
     for model in models:
         group = await async_definition(model.id)
-        points, registers = await read_model(reader, model)
+        points, registers = await read_model(reader, chain, model)
         found.append(
             {
                 "id": model.id,
@@ -106,7 +107,7 @@ async def public_registers(chain: Chain, fresh: Mapping[int, int]) -> dict[int, 
     source = {**chain.registers, **fresh}
     public = dict(enumerate(MARKER, chain.base))
     for model in chain.models:
-        public |= {model.address: model.id, model.address + 1: model.length}
+        public |= enumerate(chain.header(model), model.address)
         group = await async_definition(model.id)
         for point in place(model, group, source) if group else ():
             span = range(*Need.of(point.field).span)
@@ -120,6 +121,57 @@ async def public_registers(chain: Chain, fresh: Mapping[int, int]) -> dict[int, 
     if chain.end_marker is not None:
         public |= {chain.end: chain.end_marker, chain.end + 1: 0}
     return public
+
+
+async def public_units(
+    reader: Reader | None, chain: Chain, profile: Profile, unit_id: int
+) -> dict[str, dict[str, str]]:
+    """Return the words by unit id, as fresh as the device gives them if it is asked."""
+    fresh: dict[int, int] = {}
+    probed = dict(chain.probed)
+    if reader:
+        with suppress(SunSpecError):
+            for model in chain.models:
+                fresh |= (await read_model(reader, chain, model))[1]
+            for run in profile.runs:
+                probed[run.address] = tuple(await reader.client.read(run.span))
+    units: dict[int, dict[int, int]] = {}
+    public = await public_registers(chain, fresh)
+    for address, word in (public | _without_serials(profile, probed)).items():
+        offset, register = locate(address)
+        units.setdefault(unit_id + offset, {})[register] = word
+    return {str(id_): to_hex(words) for id_, words in units.items()}
+
+
+def _without_serials(profile: Profile, probed: Probed) -> dict[int, int]:
+    """Return the vendor's words; a serial's stand-in still tells batteries apart."""
+    image = registers_in(probed)
+    fields = {
+        field_of(extension, register): register.personal
+        for extension in extensions_of(profile)
+        for register in extension.registers
+        if register.address in image
+    }
+    serials = (decode_at(source, image) for source, own in fields.items() if own)
+    secrets = list(dict.fromkeys(str(serial) for serial in serials if serial))
+    for source, personal in fields.items():
+        data = b""
+        if source.type == "string":
+            text = str(decode_at(source, image) or "")
+            if personal and text:
+                text = f"hidden {secrets.index(text) + 1}"
+            elif not personal:
+                text = reduce(
+                    lambda text, serial: text.replace(serial, ""), secrets, text
+                )
+            data = text.encode()
+        elif not personal:
+            continue
+        words = struct.unpack_from(
+            f">{source.length}H", data.ljust(2 * source.length, b"\0")
+        )
+        image.update(enumerate(words, source.address))
+    return image
 
 
 def _is_personal(point: Point) -> bool:

@@ -133,7 +133,9 @@ class _Walk:
                 return
             if len(header) < 2 or address + 2 + header[1] > 0x10000:
                 return
-            model = Model(header[0], address, header[1])
+            shown = Model(header[0], address, header[1])
+            if (model := self.chain().corrected(shown)) != shown:
+                self._registers.update(enumerate(header, address))
             self.models.append(model)
             header = await self._visit(model)
             address = model.end

@@ -148,6 +148,8 @@ class _SectionMapper:
         block = Block(
             model=model.id, address=model.address, length=model.length, known=known
         )
+        if (header := self._chain.header(model)) != block.header:
+            block = replace(block, mislabel=header)
         for quirk in self._quirks:
             if model.id in quirk.models and 0 < quirk.never_zero <= model.length:
                 body = model.address + 2

@@ -133,9 +133,9 @@ class Batch:
             never_zero = None
             if address is not None:
                 block = self._blocks[address]
-                expected = {address + 1: block.length}
+                expected = {address + 1: block.header[1]}
                 if plan.offset(address) is not None:
-                    expected[address] = block.model
+                    expected[address] = block.header[0]
                 header = _expect(plan, expected)
                 if block.never_zero and (
                     slot := plan.slots.get(Need(block.never_zero))

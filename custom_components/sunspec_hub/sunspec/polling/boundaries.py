@@ -34,6 +34,6 @@ def tail_words(profile: Profile) -> dict[int, int]:
         return {}
     last = profile.blocks[-1]
     return {
-        last.address: last.model,
+        last.address: last.header[0],
         last.address + 2 + last.length: profile.end_marker,
     }

@@ -27,9 +27,13 @@ class Sources:
                 self.constants[channel.key] = Decoded(channel, value, 0)
             else:
                 self.by_key.setdefault(channel.key, []).append(channel)
+        runs = {run.address for run in profile.runs}
         self.identity = frozenset(
-            key for key, found in self.by_key.items() if found[0].role is Role.IDENTITY
+            key
+            for key, (best, *_) in self.by_key.items()
+            if best.role is Role.IDENTITY and best.block not in runs
         )
+        """What has to answer after an interruption; a battery's silence is its own."""
         self._models = {block.address: block.model for block in profile.blocks}
         self._names = alive
         self.alive = {c for c in profile.channels if self._name(c) in alive}

@@ -150,6 +150,13 @@ class Block:
     known: bool = True
     never_zero: Span | None = None
     """Registers that are all zero only in a frame that the device made up."""
+    mislabel: tuple[int, int] | None = None
+    """The id and length that its header shows, where those are wrong."""
+
+    @property
+    def header(self) -> tuple[int, int]:
+        """Return the two words that it starts with."""
+        return self.mislabel or (self.model, self.length)
 
 
 @dataclass(frozen=True, slots=True)

@@ -137,6 +137,7 @@ def _block(item: Mapping[str, Any]) -> Block:
         address=item["address"],
         length=item.get("length", 0),
         known=item.get("known", True),
+        mislabel=item.get("header"),
         never_zero=Span(body, min(body + zeros, 0x10000)) if zeros else None,
     )
 

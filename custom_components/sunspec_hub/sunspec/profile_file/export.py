@@ -42,6 +42,7 @@ def _model(block: Block) -> dict[str, Any]:
         address=block.address,
         length=block.length,
         known=block.known,
+        header=list(block.mislabel or ()),
         never_zero=block.never_zero and block.never_zero.size,
     )
 

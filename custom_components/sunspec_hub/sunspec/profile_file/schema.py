@@ -107,11 +107,17 @@ def _table(key: Convert, convert: Convert) -> Convert:
     return convert_all
 
 
-def _bounds(value: Any) -> tuple[float, float]:
-    ends = _list(_number(-1e38, 1e38), 2)(value)
-    if len(ends) != 2 or ends[0] > ends[1]:
-        raise _BadValueError("profile_bad_bounds")
-    return ends[0], ends[1]
+def _pair(convert: Convert) -> Convert:
+    def convert_both(value: Any) -> tuple[Any, ...]:
+        if not isinstance(value, list) or len(value) != 2:
+            raise _BadValueError("profile_bad_pair")
+        return tuple(map(convert, value))
+
+    return convert_both
+
+
+def _bounds(value: Any) -> tuple[float, ...]:
+    return tuple(sorted(_pair(_number(-1e38, 1e38))(value)))
 
 
 def _one_term(value: Any) -> tuple[str, int]:
@@ -157,6 +163,7 @@ MODEL: Mapping[str, Convert] = {
     "address": _integer(0, 0xFFFE),
     "length": _ADDRESS,
     "known": _BOOLEAN,
+    "header": _pair(_ADDRESS),
     "never_zero": _integer(1, 123),
 }
 RUN: Mapping[str, Convert] = {

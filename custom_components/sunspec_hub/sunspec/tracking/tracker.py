@@ -146,11 +146,7 @@ class Tracker:
         )
         self._thorough = True
         self._watchdog.discovered_idle = found.was_idle
-        if chain is None:
-            finished = not self.settings.fallback
-        else:
-            finished = chain.end_marker is not None and not chain.unanswered
-        if finished:
+        if chain.is_whole if chain else not self.settings.fallback:
             self.rediscovery.finish()
         else:
             self.rediscovery.schedule(self._now())

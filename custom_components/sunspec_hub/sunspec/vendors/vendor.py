@@ -119,6 +119,8 @@ class Vendor:
     """The repair text for a long outage, where there is a known cure."""
     quirks: tuple[Quirk, ...] = ()
     """Where several change the same thing, the later one wins."""
+    mislabels: Mapping[tuple[int, int], tuple[int, int]] = field(default_factory=dict)
+    """The true id and length of a model, by those that its header shows."""
     extensions: tuple[Extension, ...] = ()
     meter_places: Mapping[str, Place] = field(default_factory=dict)
     """Where an inverter's meter sits, by a pattern for its Common model's options."""
