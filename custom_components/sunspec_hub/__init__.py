@@ -31,6 +31,9 @@ from .site.setup import async_setup_site, async_unload_site
 from .storage.entry_storage import EntryStorage
 from .storage.stores import Stores
 
+# A first poll of such answers outlasts the minute for which a web proxy waits (seconds).
+SLOW_ANSWER = 10
+
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 PLATFORMS = [
     Platform.BINARY_SENSOR,
@@ -65,6 +68,8 @@ async def async_setup_entry(
     first_poll = unit.outdated or not unit.history.seen
     if CONF_TAKEOVER in entry.data:
         await async_take_over(hass, entry, coordinator)
+    # The dialog that adds a slow device would stand still for minutes.
+    first_poll = first_poll and unit.cache.pace.answer_time < SLOW_ANSWER
     if first_poll:
         await coordinator.async_refresh()
 

@@ -17,14 +17,17 @@ from homeassistant.helpers.translation import async_load_integrations
 
 from .const import CONF_DEDICATED, CONF_PROFILE, CONF_UNIT_ID, DOMAIN
 from .flow import forms
-from .flow.discovered import DiscoveredFlow, async_addresses
+from .flow.causes import async_cause
+from .flow.discovered import DiscoveredFlow
 from .flow.forms import CONF_ADVANCED, CONF_RANGE, CONF_UPLOAD, FormError
 from .flow.options import SunSpecOptionsFlow
-from .flow.reconfigure import async_reconfigure
+from .flow.reconfigure import Replacement, async_reconfigure, async_replace
 from .flow.search import async_scan, units_in_use
-from .flow.takeover import offered_entries, peer_entries
+from .flow.takeover import offered_entries
 from .flow.takeover.steps import TakeoverFlow
+from .link.company import async_addresses_in_use
 from .link.connection import entries_on_link
+from .messages.text import escaped
 from .site.entries import is_site
 from .site.flow import SiteFlow, SiteOptionsFlow
 from .storage.profile_files import keep_upload, list_profiles, load_profile
@@ -40,6 +43,7 @@ class SunSpecConfigFlow(DiscoveredFlow, TakeoverFlow, SiteFlow, domain=DOMAIN):
         """Start with an empty form."""
         super().__init__()
         self._answers: dict[str, Any] = {}
+        self._replacement: Replacement | None = None
 
     @staticmethod
     @override
@@ -95,6 +99,8 @@ class SunSpecConfigFlow(DiscoveredFlow, TakeoverFlow, SiteFlow, domain=DOMAIN):
                 return self._use(await self._async_settings(answers))
             except SunSpecError as err:
                 self._error = err
+        elif self._error:
+            self._error = await async_cause(self.hass, self._settings, self._error)
         profiles = await self.hass.async_add_executor_job(list_profiles, self.hass)
         schema = forms.address_schema(profiles, serial=form == "serial")
         return self._show(
@@ -132,11 +138,31 @@ class SunSpecConfigFlow(DiscoveredFlow, TakeoverFlow, SiteFlow, domain=DOMAIN):
         return self._start("search", self._async_search())
 
     async def _async_reconfigure(self) -> str:
-        await async_reconfigure(
+        self._abort_reason = "reconfigure_successful"
+        self._replacement = await async_reconfigure(
             self.hass, self._get_reconfigure_entry(), self._settings
         )
-        self._abort_reason = "reconfigure_successful"
-        return "stop"
+        return "replace" if self._replacement else "stop"
+
+    async def async_step_replace(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask before an entry's history continues with other hardware."""
+        assert self._replacement is not None
+        known, found = self._replacement.known, self._replacement.found
+        if user_input is None:
+            new = found.profile.identity
+            return self._show(
+                "replace",
+                known=escaped(known.unique_id or known.name),
+                found=escaped(new.unique_id or new.name),
+            )
+        try:
+            await async_replace(self.hass, self._get_reconfigure_entry(), found)
+        except SunSpecError as err:
+            self._error = err
+            return await self._async_address(self._form, None)
+        return await self.async_step_stop()
 
     async def async_step_scan(
         self, user_input: dict[str, Any] | None = None
@@ -159,9 +185,7 @@ class SunSpecConfigFlow(DiscoveredFlow, TakeoverFlow, SiteFlow, domain=DOMAIN):
 
     async def _async_scan(self, hosts: list[str]) -> str:
         # A probe could take the only connection of a device that is in use.
-        in_use: set[str] = set()
-        for entry in (*self._entries(), *peer_entries(self.hass)):
-            in_use |= await async_addresses(self.hass, entry)
+        in_use = await async_addresses_in_use(self.hass)
         free = [host for host in hosts if host not in in_use]
         self._offered = await async_scan(self.hass, free, self.async_update_progress)
         if not self._offered:

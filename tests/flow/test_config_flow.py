@@ -7,6 +7,7 @@ from pytest_homeassistant_custom_component.common import async_capture_events
 
 from custom_components.sunspec_hub.flow import draft, search as link_search
 from custom_components.sunspec_hub.flow.forms import FormError, parse_host
+from custom_components.sunspec_hub.sunspec import LIKELY_UNITS
 from custom_components.sunspec_hub.sunspec.discovery import search
 from homeassistant.data_entry_flow import FlowResultType, InvalidData
 from tests.common import DOMAIN, offered
@@ -82,7 +83,7 @@ def test_hosts_as_people_type_them(typed, parsed):
 
 @pytest.mark.parametrize(
     "typed",
-    ["", "my inverter", "192.0.2", "192.0.2.300", "a:b", "h:70000", "x" * 300, "[::1"],
+    ["", "my inverter", "192.0.2", "192.0.2.300", "a:b", "x" * 300, "[::1"],
 )
 def test_what_is_no_host(typed):
     with pytest.raises(FormError, match="invalid_host"):
@@ -212,6 +213,7 @@ async def test_a_blank_unit_id_offers_the_likely_units_and_makes_an_entry_for_ea
         100,
         200,
         240,
+        *(4, 127, 241, 255),
     ]
     assert server.connections == 1
     pick = await owner.submit(pick, {"units": []})
@@ -222,12 +224,13 @@ async def test_a_blank_unit_id_offers_the_likely_units_and_makes_an_entry_for_ea
     assert titles(owner) == ["Acme Meter 3", "Acme Sun 5", "Acme Sun 5 A"]
 
 
-def test_nine_silent_ids_are_given_less_than_15_seconds():
+def test_the_likely_ids_and_255_are_given_less_than_15_seconds():
     usual, other = search.THOROUGH
-    assert 9 * (usual + 2 * other) < 15
+    assert len(LIKELY_UNITS) * (usual + 2 * other) + search.QUICK[0] < 15
 
 
-async def test_searching_on_tries_every_other_id_once(owner):
+async def test_searching_on_tries_every_other_id_once(owner, monkeypatch):
+    monkeypatch.setattr(link_search, "CHEAP_SEARCH", 0)
     server = await owner.serve({1: samples.inverter(), 57: samples.meter()})
     server.unknown_unit = 0x0B
     pick = await owner.try_address(server, None)
@@ -235,7 +238,7 @@ async def test_searching_on_tries_every_other_id_once(owner):
     pick = await owner.submit(pick, {"search_on": True})
     assert len(offered(pick)) == 2
     assert "search_on" not in pick["data_schema"].schema
-    assert {request.unit for request in server.requests} == set(range(1, 248))
+    assert {request.unit for request in server.requests} == {*range(1, 248), 255}
 
 
 async def test_the_rest_follows_by_itself_when_the_likely_ids_bring_nothing_new(owner):
@@ -326,6 +329,9 @@ async def test_the_options_and_their_limits(owner):
             await owner.set_options(**wrong)
     assert (await owner.set_options(revert_time=30))["errors"] == {
         "revert_time": "revert_time_short"
+    }
+    assert (await owner.set_options(fast_interval=100))["errors"] == {
+        "fast_interval": "fast_above_slow"
     }
     await owner.set_options(fast_interval=100, slow_interval=200)
     owner.requests()

@@ -1,9 +1,5 @@
 """RTU on a serial port and through a gateway, and reconfiguring."""
 
-import asyncio
-import os
-import tty
-
 from modbus_connection import ModbusSerialParams
 import pytest
 
@@ -11,20 +7,6 @@ from homeassistant.components.modbus import async_get_temporary_unit
 from tests.simulator import samples
 
 pytestmark = pytest.mark.usefixtures("short_timeout")
-
-
-@pytest.fixture
-async def line():
-    """Two pseudo-terminals, joined as by a cable."""
-    loop, pairs = asyncio.get_running_loop(), [os.openpty(), os.openpty()]
-    for (master, slave), (other, _) in (pairs, pairs[::-1]):
-        tty.setraw(slave)
-        loop.add_reader(master, lambda m=master, o=other: os.write(o, os.read(m, 512)))
-    yield [os.ttyname(slave) for _, slave in pairs]
-    for master, slave in pairs:
-        loop.remove_reader(master)
-        os.close(master)
-        os.close(slave)
 
 
 async def add_serial(owner, port, **answers):
@@ -47,19 +29,6 @@ async def test_units_on_a_serial_line_are_found_read_and_controlled(line, owner)
     await owner.set_options(allow_control=True)
     await owner.action("set_power_limit", percent=10)
     assert owner.value("inverter_ActivePower") == 500
-
-
-@pytest.mark.usefixtures("either_link")
-async def test_rtu_over_tcp(owner):
-    await owner.add(await owner.serve(samples.inverter(), rtu=True))
-    assert owner.value("inverter_mppt_2_DCPower") == 1930
-
-
-@pytest.mark.usefixtures("either_link")
-@pytest.mark.parametrize("answers", [{"unit_id": 1}, {}])
-async def test_a_port_that_does_not_exist(owner, tmp_path, answers):
-    form = await add_serial(owner, str(tmp_path / "tty"), **answers)
-    assert (form["step_id"], form["errors"]) == ("serial", {"base": "unreachable"})
 
 
 async def test_a_port_in_use_with_other_settings(line, owner):

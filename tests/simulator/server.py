@@ -49,6 +49,9 @@ class Server:
         self.requests = deque(maxlen=100_000)
         self.connections = 0
         self.latency = 0
+        self.latency_of = {}
+        """By unit id, in place of `latency`."""
+        self.delaying = False
         self.baudrate = None
         """If given, each exchange takes as long as its bytes would on such a line."""
         self.unknown_unit = None
@@ -140,12 +143,15 @@ class Server:
         response = await pdu.datastore_update(self, pdu.dev_id)
         if mishap == "short":
             response.registers = response.registers[:-1]
-        delay = self.latency + (mishap if isinstance(mishap, float) else 0)
+        delay = self.latency_of.get(pdu.dev_id, self.latency)
+        delay += mishap if isinstance(mishap, float) else 0
         if self.baudrate:
             # Request and response frames, and 3.5 characters of silence after each.
             delay += (8 + 5 + 2 * len(response.registers) + 7) * 10 / self.baudrate
         if delay:
+            self.delaying = True
             await asyncio.sleep(delay)
+            self.delaying = False
         response.transaction_id = pdu.transaction_id + self.wrong_transaction
         response.dev_id = pdu.dev_id
         # A gateway passes a late answer to whoever is connected by then.

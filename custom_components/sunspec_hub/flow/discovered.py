@@ -1,7 +1,6 @@
 """Devices that announce themselves, or that a watched link turns up."""
 
 from contextlib import suppress
-from ipaddress import ip_address
 from typing import Any, Self, override
 
 from homeassistant.config_entries import SOURCE_IGNORE, ConfigEntry, ConfigFlowResult
@@ -13,13 +12,13 @@ from homeassistant.helpers.service_info.zeroconf import ZeroconfServiceInfo
 from homeassistant.helpers.translation import async_load_integrations
 
 from ..const import CONF_UNIT_ID, DOMAIN
+from ..link.company import async_addresses_in_use, async_resolve, is_address
 from ..link.connection import link_name
 from ..messages.text import escaped
 from ..site.entries import unit_entries
-from ..sunspec import LIKELY_UNITS, SunSpecError, announced_unit_id
+from ..sunspec import SunSpecError, announced_unit_id
 from .adding import AddingFlow
 from .search import Candidate, LinkSearch, async_find_on_host, is_configured
-from .takeover import peer_entries
 
 
 class DiscoveredFlow(AddingFlow):
@@ -66,7 +65,7 @@ class DiscoveredFlow(AddingFlow):
             self.hass, {CONF_HOST: host, CONF_PORT: discovery_info.port}
         )
         with suppress(SunSpecError):
-            await search.async_try(list(dict.fromkeys((*first, *LIKELY_UNITS))))
+            await search.async_try_likely(first)
         return self._offer(search.found)
 
     @override
@@ -118,8 +117,7 @@ class DiscoveredFlow(AddingFlow):
             if entry.source == SOURCE_IGNORE
             for word in (entry.unique_id or "").split()
         }
-        in_use = [*self._entries(), *peer_entries(self.hass)]
-        if ignored & {name, host} or await async_entries_at(self.hass, in_use, host):
+        if ignored & {name, host} or host in await async_addresses_in_use(self.hass):
             return "already_configured"
         return None
 
@@ -163,7 +161,7 @@ class DiscoveredFlow(AddingFlow):
         """Move entries to a device's new address; a host name follows by itself."""
         for entry in entries:
             if (
-                _is_address(entry.data[CONF_HOST])
+                is_address(entry.data[CONF_HOST])
                 and entry.data[CONF_HOST] != place[CONF_HOST]
             ):
                 data = {**entry.data, **place}
@@ -175,24 +173,11 @@ async def async_entries_at(
     hass: HomeAssistant, entries: list[ConfigEntry], address: str
 ) -> list[ConfigEntry]:
     """Return the entries whose host is, or resolves to, an address."""
-    return [e for e in entries if address in await async_addresses(hass, e)]
-
-
-async def async_addresses(hass: HomeAssistant, entry: ConfigEntry) -> set[str]:
-    """Return the addresses that an entry's host stands for."""
-    host = entry.data.get(CONF_HOST, "")
-    if host and not _is_address(host) and "/" not in host:
-        with suppress(OSError, UnicodeError):
-            return {str(info[4][0]) for info in await hass.loop.getaddrinfo(host, None)}
-    return {host}
-
-
-def _is_address(host: str) -> bool:
-    try:
-        ip_address(host)
-    except ValueError:
-        return False
-    return True
+    return [
+        entry
+        for entry in entries
+        if address in await async_resolve(hass, entry.data.get(CONF_HOST, ""))
+    ]
 
 
 def _is_lost(entry: ConfigEntry) -> bool:

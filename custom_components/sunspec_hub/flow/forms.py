@@ -32,6 +32,7 @@ from ..const import (
 )
 from ..link.connection import DEFAULT_BAUDRATE, Settings
 from ..sunspec import SunSpecError
+from .search import direct_units
 
 CONF_ADVANCED = "advanced"
 CONF_RANGE = "range"
@@ -144,6 +145,10 @@ def settings_of(answers: Mapping[str, Any]) -> dict[str, Any]:
     else:
         settings[CONF_DEVICE] = answers[CONF_DEVICE].strip()
         settings[CONF_PARITY] = answers[CONF_PARITY].upper()
+        if settings[CONF_BYTESIZE] != 8:
+            raise FormError("data_bits")
+    if settings.get(CONF_UNIT_ID) == 0 and not direct_units(settings):
+        raise FormError("broadcast_unit")
     return settings
 
 
@@ -165,6 +170,8 @@ def parse_host(typed: str) -> tuple[str, int | None]:
         pass
     try:
         url = urlsplit(text if "://" in text else f"//{text}")
+        if (end := re.search(r":(\d+)$", url.netloc)) and not 0 < int(end[1]) < 65536:
+            raise FormError("invalid_port")
         host, port = url.hostname or "", url.port
         if ":" in host or re.fullmatch(r"[\d.]+", host):
             # Displays pad addresses with zeros, which a resolver would read as octal.

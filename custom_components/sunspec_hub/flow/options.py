@@ -41,9 +41,12 @@ class SunSpecOptionsFlow(OptionsFlowWithReload):
         """Ask for the options."""
         options, errors = {**self.config_entry.options, **(user_input or {})}, {}
         if user_input is not None:
-            if not 0 < user_input.get(CONF_REVERT_TIME, 0) < MIN_REVERT_TIME:
+            if 0 < user_input.get(CONF_REVERT_TIME, 0) < MIN_REVERT_TIME:
+                errors[CONF_REVERT_TIME] = "revert_time_short"
+            if user_input[CONF_FAST_INTERVAL] > user_input[CONF_SLOW_INTERVAL]:
+                errors[CONF_FAST_INTERVAL] = "fast_above_slow"
+            if not errors:
                 return self.async_create_entry(data=options)
-            errors[CONF_REVERT_TIME] = "revert_time_short"
         schema = {
             vol.Optional(key, default=options.get(key, default)): field
             for key, (default, field) in self._fields().items()

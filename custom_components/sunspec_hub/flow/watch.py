@@ -11,7 +11,7 @@ from ..const import CONF_UNIT_ID, DOMAIN, LOGGER
 from ..coordinator import SunSpecCoordinator
 from ..link.connection import async_open_client
 from ..sunspec import LIKELY_UNITS, OTHER_UNITS, QUICK, SunSpecError, UnitSearch
-from .search import Candidate, is_configured, settings_for, units_in_use
+from .search import Candidate, direct_units, is_configured, settings_for, units_in_use
 
 # The share of each poll interval in which the search may start a request.
 SHARE = 0.2
@@ -53,7 +53,8 @@ async def _async_sweep(
     stop_at = 0.0
     # Its own unit comes first, so that an echo of it on other ids is known for one.
     own = settings[CONF_UNIT_ID]
-    for unit_id in dict.fromkeys((own, *LIKELY_UNITS, *OTHER_UNITS)):
+    unit_ids = (own, *LIKELY_UNITS, *direct_units(settings), *OTHER_UNITS)
+    for unit_id in dict.fromkeys(unit_ids):
         while hass.loop.time() > stop_at or not coordinator.online:
             polled.clear()
             await polled.wait()

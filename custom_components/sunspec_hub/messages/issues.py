@@ -65,12 +65,14 @@ def announce_replacement(
     hass: HomeAssistant, entry: ConfigEntry, change: Change
 ) -> None:
     """Say that the history now continues with other hardware."""
+    before = {c.id: c.identity for c in change.old.components}
     for component in change.new.components:
         if component.id in change.replaced and (identity := component.identity):
+            old = before.get(component.id) or change.old.identity
             message = phrase(
                 hass,
                 "common.replaced_message",
-                name=escaped(entry.title),
+                name=escaped(old.unique_id or old.name),
                 found=escaped(identity.unique_id or identity.name),
             )
             persistent_notification.async_create(

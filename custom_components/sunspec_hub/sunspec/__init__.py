@@ -5,7 +5,7 @@ from .control.controls import Controls
 from .control.intents import Asked, Intents
 from .control.transaction import UncertainError
 from .control.upkeep import Problem
-from .discovery.search import OTHER_UNITS, QUICK, THOROUGH, UnitSearch
+from .discovery.search import DIRECT_UNIT, OTHER_UNITS, QUICK, THOROUGH, UnitSearch
 from .errors import (
     GatewayError,
     InvalidCommandError,
@@ -42,6 +42,7 @@ from .roles import Roles, Source, SourceKind, roles_in_home, roles_of
 from .tracking.cache import Cache
 from .tracking.change import Change
 from .tracking.preview import Preview, present_components
+from .tracking.timing import timing_for
 from .tracking.unit_map import MapSettings, UnitMap
 from .unit import Unit
 from .vendors.control import Control, Mode
@@ -57,6 +58,7 @@ __all__ = [
     "COARSEST_STEP",
     "DEFAULT_THRESHOLD",
     "DEFAULT_TIMEOUT",
+    "DIRECT_UNIT",
     "FEWEST_REQUESTS",
     "LIKELY_PORTS",
     "LIKELY_UNITS",
@@ -127,6 +129,7 @@ __all__ = [
     "roles_in_home",
     "roles_of",
     "tags",
+    "timing_for",
     "unit_ids_near",
     "vendor_of",
 ]

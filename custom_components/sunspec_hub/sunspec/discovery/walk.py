@@ -5,6 +5,7 @@ from contextlib import suppress
 import logging
 
 from ..errors import (
+    BUSY,
     DroppedError,
     GatewayError,
     NoAnswerError,
@@ -57,7 +58,7 @@ async def find_marker(client: Client, bases: Sequence[int]) -> tuple[int, list[i
     errors: dict[int, SunSpecError] = {}
     for base in bases:
         try:
-            header = await probe_marker(client, base)
+            header = await _probe_twice_if_busy(client, base)
         except (DroppedError, NoAnswerError, NotSunSpecError) as err:
             # Some devices hang up on a request they dislike, or on an early one.
             errors[base] = err
@@ -84,12 +85,24 @@ async def probe_marker(
 ) -> list[int]:
     """Look for `SunS` at one base; return the first header if it came along."""
     for size in (4, 2):
-        with suppress(RefusedError):
+        try:
             words = await client.probe(Span(base, min(base + size, 0x10000)), timeout)
-            if words[:2] == MARKER:
-                return words[2:]
-            break
+        except RefusedError as err:
+            if err.code == BUSY:
+                raise
+            continue
+        if words[:2] == MARKER:
+            return words[2:]
+        break
     raise NotSunSpecError
+
+
+async def _probe_twice_if_busy(client: Client, base: int) -> list[int]:
+    try:
+        return await probe_marker(client, base)
+    except RefusedError:
+        await client.rest()
+        return await probe_marker(client, base)
 
 
 def boundaries_of(points: Iterable[Point], headers: Iterable[int]) -> Boundaries:

@@ -85,6 +85,10 @@ class Client(Transport):
             finally:
                 self._time_limits.discard(limit)
 
+    async def rest(self) -> None:
+        """Give a busy unit a moment."""
+        await asyncio.sleep(PATIENCE)
+
     async def read(self, span: Span, timeout: float | None = None) -> list[int]:
         """Read registers, and once more if the first try was dropped, hasty or too early."""
         fresh = not self._unit.connected
@@ -93,7 +97,7 @@ class Client(Transport):
         except RefusedError as err:
             if err.code != BUSY:
                 raise
-            await asyncio.sleep(PATIENCE)
+            await self.rest()
             return await self.read_once(span, timeout)
         except GatewayError:
             raise

@@ -1,0 +1,101 @@
+"""Devices that take their time, or say that they are busy. The timeouts are the real ones."""
+
+import pytest
+from pytest_homeassistant_custom_component.common import async_capture_events
+
+from tests.simulator import Device, common, model, samples
+
+from .clock import hurried
+
+
+async def slow(owner, units, seconds, **link):
+    server = await owner.serve(units, **link)
+    server.latency = seconds
+    return server
+
+
+@pytest.mark.parametrize(
+    ("seconds", "dedicated", "rtu"),
+    [(6, False, False), (12, False, True), (60, False, False), (60, True, False)],
+)
+async def test_a_slow_device_is_added_with_the_defaults_and_keeps_up(
+    owner, seconds, dedicated, rtu
+):
+    server = await slow(owner, device := samples.inverter(), seconds, rtu=rtu)
+    owner.dedicated = dedicated
+    moves = async_capture_events(owner.hass, "data_entry_flow_progress_update")
+    async with hurried(owner, server, seconds / 12):
+        summary = await owner.try_address(server)
+        text = summary["description_placeholders"]["summary"]
+        assert "No answer yet" not in text
+        options = (await owner.finish(summary)).options
+        assert f"read every {options['fast_interval']} s" in text
+        assert owner.value("inverter_mppt_2_DCPower") == 1930
+        await owner.restart()
+        device.set(103, W=5)
+        await owner.wait(options["fast_interval"], step=options["fast_interval"])
+    assert owner.value("inverter_ActivePower") == 5
+    assert 1.4 * seconds < options["request_timeout"] < 4 * seconds
+    coordinator = owner.entry.runtime_data.coordinator
+    assert coordinator.unit.failed_requests == 0
+    for kind, took in coordinator.poll_times.items():
+        assert took < options.get(f"{kind}_interval", 60)
+    progress = [event.data["progress"] for event in moves]
+    assert len(progress) > 3
+    assert progress == sorted(progress)
+
+
+async def test_a_slow_unit_joins_a_link_that_is_in_use(owner):
+    server = await owner.serve({1: samples.meter(), 2: samples.meter(serial="B", W=7)})
+    quick = await owner.add(server)
+    assert quick.options == {}
+    await owner.set_options(fast_interval=3600, slow_interval=3600)
+    server.latency_of = {2: 60}
+    async with hurried(owner, server, 5):
+        await owner.add(server, 2)
+    assert owner.value("meter_ActivePower") == 7
+
+
+async def test_reconfiguring_cures_a_device_that_has_become_slow(owner):
+    await owner.add(device := samples.meter(), options={"fast_interval": 50})
+    device.set(203, W=5)
+    owner.server.latency = 6
+    async with hurried(owner, owner.server, 0.5):
+        await owner.wait(50, step=50)
+        assert owner.value("meter_ActivePower") == "unavailable"
+        done = await owner.submit(
+            await owner.reconfigure(), owner.address(owner.server)
+        )
+    assert done["reason"] == "reconfigure_successful"
+    assert owner.value("meter_ActivePower") == 5
+    assert owner.entry.options["request_timeout"] > 6
+    assert owner.entry.options["fast_interval"] >= 50
+
+
+async def test_the_meter_of_a_slow_inverter_is_offered_too(owner):
+    units = {1: samples.inverter("Fronius"), 200: samples.meter("Fronius")}
+    server = await slow(owner, units, 6)
+    server.unknown_unit = 0x0B
+    async with hurried(owner, server, 1):
+        pick = await owner.try_address(server)
+    assert len(pick["data_schema"]({})["units"]) == 2
+
+
+@pytest.mark.usefixtures("either_link")
+async def test_a_model_that_is_always_busy_draws_no_timeout(owner):
+    device = Device.build(common("Enphase"), model(701, W=77), model(704), model(713))
+    device.failing = {704: 6}
+    await owner.add(device)
+    assert owner.value("inverter_ActivePower") == 77
+    await owner.slow_poll(2)
+    failures = owner.entry.runtime_data.coordinator.unit.reader.client.failures
+    assert set(failures) == {"refused"}
+    assert owner.server.connections == 2
+
+
+@pytest.mark.usefixtures("either_link")
+async def test_a_busy_device_is_not_said_to_lack_sunspec(owner):
+    server = await owner.serve({1: 6})
+    form = await owner.try_address(server)
+    assert form["errors"] == {"base": "refused"}
+    assert form["description_placeholders"]["code"] == "6"
