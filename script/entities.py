@@ -31,7 +31,7 @@ pads, counts, curve points and credentials do not; [`read_points`](actions.md) r
 enabled, and the rest can be enabled on the device's page.
 
 Besides sensors, each entry has **Connectivity**, **Discover again**, and the disabled **Poll time** and **Failed
-requests**. [Energy and alarms](energy.md) describes totals, problems and weak strings, and [Control](control.md) the
+requests**. [Energy and alarms](energy.md) describes totals and problems, [Weak inputs](weak-inputs.md) underperformance, and [Control](control.md) the
 entities that write.
 
 | Value | Rule |

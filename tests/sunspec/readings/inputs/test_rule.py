@@ -147,6 +147,13 @@ def test_strings_that_are_moved_to_spare_inputs_leave_no_alarm(combiner):
     assert verdicts(roof.run(1)) == [("e", True)]
 
 
+def test_a_move_is_followed_although_an_offset_hides_it_at_dawn():
+    roof = alike(4)
+    roof.left["d"] = 0
+    learned(roof).left |= {"a": lambda hour: 0.05 * (hour < 9), "d": 1}
+    assert roof.run(3) == []
+
+
 def test_a_glitch_and_missing_readings_neither_raise_nor_hide_anything():
     roof = learned(alike(3))
     for hour, now, levels in roof.polls(1):

@@ -147,8 +147,9 @@ class Siblings:
         dead = [name for name, level in levels.items() if level < DEAD * top]
         for name, level in list(levels.items()):
             state = self._record.inputs[name]
-            if state.new and level >= top / 2:
+            # It stays new all day, since at dawn a sensor's offset looks like life.
+            state.new &= not state.days
+            if state.new and dead and level >= top / 2:
                 state.new = False
-                if dead:
-                    self._unwire(moved := dead.pop())
-                    del levels[moved]
+                self._unwire(moved := dead.pop())
+                del levels[moved]
