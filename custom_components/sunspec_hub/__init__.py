@@ -29,7 +29,9 @@ from .site.entries import SiteConfigEntry, is_site
 from .site.export_limit.limiter import async_withdraw_caps
 from .site.setup import async_setup_site, async_unload_site
 from .storage.entry_storage import EntryStorage
+from .storage.keys import async_remember_key
 from .storage.stores import Stores
+from .totals.actions import async_setup_total_actions
 
 # A first poll of such answers outlasts the minute for which a web proxy waits (seconds).
 SLOW_ANSWER = 10
@@ -52,6 +54,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     async_setup_dashboard(hass)
     async_setup_energy_action(hass)
     await async_deliver_blueprints(hass)
+    async_setup_total_actions(hass)
     return True
 
 
@@ -108,6 +111,8 @@ async def async_remove_entry(hass: HomeAssistant, entry: SunSpecConfigEntry) -> 
         await async_remove_control(hass, entry)
     issues.clear(hass, entry)
     await Stores(hass, entry.data[CONF_KEY]).async_remove()
+    if not is_site(entry):
+        await async_remember_key(hass, entry)
 
 
 async def async_remove_config_entry_device(

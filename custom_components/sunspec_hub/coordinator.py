@@ -126,6 +126,12 @@ class SunSpecCoordinator(DataUpdateCoordinator[Values]):
             self._note_presence()
             self.async_update_listeners()
 
+    @callback
+    def async_save_totals(self) -> None:
+        """Show and store a total that was changed between polls."""
+        self._storage.save(self.unit, thorough=True)
+        self.async_update_listeners()
+
     async def async_rediscover(self) -> Change:
         """Read the profile file and discover the device again, now."""
         try:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, override
 
@@ -15,7 +15,6 @@ from homeassistant.components.sensor import (
 from homeassistant.const import MAX_LENGTH_STATE_STATE, EntityCategory, UnitOfTime
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
-from homeassistant.helpers.restore_state import RestoredExtraData, RestoreEntity
 from homeassistant.helpers.typing import StateType
 from homeassistant.util import dt as dt_util
 
@@ -26,7 +25,8 @@ from .entities.problem_details import async_add_problem_details
 from .entity import ChannelEntity, SunSpecEntity, async_add_channel_entities
 from .site.entries import SiteConfigEntry, is_site
 from .site.sensor import async_add_site_sensors
-from .sunspec import Channel, Counter, Role, flags_of
+from .sunspec import Channel, Role, flags_of
+from .totals.sensor import TotalSensor
 
 PARALLEL_UPDATES = 0
 
@@ -113,31 +113,11 @@ class FlagsSensor(ChannelSensor):
         return attributes
 
 
-class CounterSensor(ChannelSensor, RestoreEntity):
-    """A guarded lifetime total."""
-
-    @property
-    def _counter(self) -> Counter:
-        return self.coordinator.unit.counter(self._key)
-
-    @property
-    @override
-    def extra_state_attributes(self) -> dict[str, Any] | None:
-        """Return how far the total stands from the device's own figure."""
-        return {"offset": offset} if (offset := self._counter.offset) else None
-
-    @property
-    @override
-    def extra_restore_state_data(self) -> RestoredExtraData:
-        """Have core keep a second copy of the counter, in case ours is lost."""
-        return RestoredExtraData(asdict(self._counter))
-
-
-_SENSORS: Mapping[Role, type[ChannelSensor]] = {
+_SENSORS: Mapping[Role, type[ChannelSensor | TotalSensor]] = {
     Role.MEASUREMENT: ChannelSensor,
     Role.RESETTING: ChannelSensor,
     Role.SETTING: ChannelSensor,
-    Role.COUNTER: CounterSensor,
+    Role.COUNTER: TotalSensor,
     Role.STATE: StateSensor,
     Role.FLAGS: FlagsSensor,
     Role.ALARMS: FlagsSensor,

@@ -15,6 +15,16 @@ read_points:
 rediscover:
   fields:
     config_entry_id: *entry
+drop_offset:
+  fields:
+    entity_id:
+      required: true
+      selector:
+        entity:
+          multiple: true
+          filter:
+            integration: sunspec_hub
+            domain: sensor
 export_profile:
   fields:
     config_entry_id: *entry

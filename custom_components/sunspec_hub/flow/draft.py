@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from hashlib import sha256
-import secrets
 from typing import Any
 
 from homeassistant.core import HomeAssistant, callback
@@ -19,14 +17,12 @@ from ..const import (
 from ..entities.names import short_name, told_apart
 from ..link.connection import Settings, async_open_client, link_name
 from ..messages.text import escaped, phrase
+from ..storage.keys import async_key_for
 from ..storage.profile_files import load_profile, map_settings_of
 from ..storage.stores import Stores
 from ..sunspec import Cache, Profile
 from .search import Candidate
 from .summary import summary_lines
-
-# 48 bits: no two devices of one installation will ever share them by chance.
-KEY_LENGTH = 12
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,11 +86,7 @@ class Draft:
 
     async def async_entry_data(self, hass: HomeAssistant) -> dict[str, Any]:
         """Mint the entry's key, and leave the discovery where set-up will look."""
-        unique_id = self.profile.identity.unique_id
-        key = unique_id and sha256(unique_id.encode()).hexdigest()[:KEY_LENGTH]
-        entries = hass.config_entries.async_entries(DOMAIN)
-        if not key or any(entry.data.get(CONF_KEY) == key for entry in entries):
-            key = secrets.token_hex(KEY_LENGTH // 2)
+        key = await async_key_for(hass, self.profile.identity.unique_id)
         await Stores(hass, key).cache.async_save(self.cache.as_dict())
         return {**self.settings, CONF_KEY: key}
 

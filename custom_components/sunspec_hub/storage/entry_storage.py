@@ -121,7 +121,10 @@ class EntryStorage:
     def _milestone_of(self, unit: Unit) -> object:
         """Return what, once changed, must not be lost in a crash."""
         history = unit.history
-        offsets = [(c.offset, c.new_hardware) for c in history.counters.values()]
+        offsets = [
+            (c.offset, c.new_hardware, c.shown_as, len(c.shifts))
+            for c in history.counters.values()
+        ]
         return len(history.seen), offsets, self.history.offline_since
 
     def _history_data(self) -> dict[str, Any]:

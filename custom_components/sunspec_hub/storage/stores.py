@@ -95,13 +95,16 @@ def recover_counters(hass: HomeAssistant, entry: ConfigEntry, history: History) 
     stored_state = getattr(data, "async_get_stored_state", None) or data.last_states.get
     for entity in er.async_entries_for_config_entry(er.async_get(hass), entry.entry_id):
         stored = stored_state(entity.entity_id)
-        if stored is None or stored.extra_data is None:
-            continue
-        try:
-            counter = Counter.from_dict(stored.extra_data.as_dict())
-        except _DAMAGED:
-            continue
+        counter = counter_in(stored.extra_data if stored else None)
         key = entity.unique_id.removeprefix(f"{entry.data[CONF_KEY]}_")
-        if (counter.total or 0) > (history.counters.get(key, Counter()).total or 0):
+        if counter and counter.is_later_than(history.counters.get(key, Counter())):
             history.counters[key] = counter
             history.seen.add(key)
+
+
+def counter_in(data: restore_state.ExtraStoredData | None) -> Counter | None:
+    """Return the counter that core kept with a sensor's last state, if it is one."""
+    try:
+        return None if data is None else Counter.from_dict(data.as_dict())
+    except _DAMAGED:
+        return None

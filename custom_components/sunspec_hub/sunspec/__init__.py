@@ -37,6 +37,7 @@ from .readings.inputs.stage import WEAK
 from .readings.pipeline import Preferences
 from .readings.stage import Value, Values
 from .readings.steps import COARSEST_STEP
+from .readings.tally import Shift
 from .readings.totals import RAW
 from .roles import Roles, Source, SourceKind, roles_in_home, roles_of
 from .tracking.cache import Cache
@@ -108,6 +109,7 @@ __all__ = [
     "ProfileError",
     "Role",
     "Roles",
+    "Shift",
     "Source",
     "SourceKind",
     "SunSpecError",

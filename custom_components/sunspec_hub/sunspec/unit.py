@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence, Set as AbstractSet
 from dataclasses import asdict, replace
+import time
 from typing import Any
 
 from .control.controls import Controls
@@ -133,7 +134,17 @@ class Unit:
 
     def counter(self, key: str) -> Counter:
         """Return the guard behind a total."""
-        return self.history.counters.get(key) or Counter()
+        return self.history.counters.setdefault(key, Counter())
+
+    def resume_total(
+        self, key: str, value: float, at: float, earlier: Counter | None
+    ) -> None:
+        """Have a total go on from where its statistic ended, and when."""
+        self._tracker.readings.totals.resume(key, value, at, earlier, time.time())
+
+    def drop_offset(self, key: str) -> None:
+        """Make a total the device's own figure."""
+        self._tracker.readings.totals.drop_offset(key, time.time())
 
     def show_stored_totals(self) -> None:
         """Show the totals as they were stored, before any poll."""

@@ -371,3 +371,10 @@ def test_a_glitch_that_the_night_would_allow_must_outlast_a_poll():
     meter = Meter()
     meter.poll(*[1_000_000] * 12, minutes=60)
     assert meter.poll(1_100_000, 1_000_050) == [1_000_000, 1_000_050]
+
+
+def test_a_dip_does_not_book_an_old_jump_that_time_has_made_plausible():
+    meter = Meter()
+    meter.poll(290_000, *[1_311_000] * 3)
+    meter.poll(1_311_000, minutes=6 * 24 * 60)
+    assert set(meter.poll(*[1_310_900] * 4)) == {290_000}

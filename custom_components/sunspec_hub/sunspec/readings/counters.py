@@ -1,11 +1,10 @@
 """A lifetime total that never falls, never invents energy and never sticks."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, Self
+from dataclasses import dataclass
 
 from .rules import Rule
 from .steps import COARSEST_STEP, HOUR, Level, Reading, Track, clean
+from .tally import Tally
 from .tracks import gain_at, keep, way_back
 
 # No one device has made a petawatt-hour; such a figure is uninitialised history.
@@ -19,33 +18,12 @@ RESTARTS_BY_DESIGN = 2
 NIGHT = 4 * HOUR
 # Enough energy for even a coarse counter to show its scale (Wh).
 SCALE_EVIDENCE = 5 * COARSEST_STEP
-# Other integrations round a total to a hundredth of a kilowatt-hour.
-ROUNDING = 10
 
 
 @dataclass(slots=True, kw_only=True)
-class Counter:
-    """The state of one total. Every field is plain data, to be stored."""
+class Counter(Tally):
+    """The guard of a total. The fields that it adds are not restored."""
 
-    total: float | None = None
-    owed: float = 0
-    """What was booked in error; the total holds until it has been made."""
-    mark: float = 0
-    """The device's own figure at which the total stands."""
-    gain: float = 1
-    """What a step of that figure is worth; below 1 while its scale is too high."""
-    moved_at: float = 0
-    seen_at: float = 0
-    """When a reading was last on the track."""
-    restarts: int = 0
-    tracks: list[Track] = field(default_factory=list)
-    new_hardware: bool = False
-    shown: bool = False
-    """Whether it has had a sensor, and so agrees with that sensor's statistic."""
-    shift: float = 0
-    """How far it was moved on purpose, until its sensor has taken note."""
-
-    # What follows starts anew when the counter is restored.
     read_at: float = 0
     pending: float | None = None
     """A reading that the next one has to confirm."""
@@ -58,32 +36,6 @@ class Counter:
     """The first and last figure of a dip."""
     expected: float = 0
     """What the power says was made, while the gain is below 1."""
-
-    @classmethod
-    def from_dict(cls, data: Mapping[str, Any]) -> Self:
-        """Restore a stored counter; readings that waited for others start anew."""
-        moved_at = float(data["moved_at"])
-        return cls(
-            total=None if data["total"] is None else data["total"] + 0,
-            owed=data.get("owed", 0) + 0,
-            mark=data["mark"] + 0,
-            gain=data.get("gain", 1) + 0,
-            moved_at=moved_at,
-            seen_at=float(data.get("seen_at", moved_at)),
-            restarts=int(data.get("restarts", 0)),
-            tracks=[
-                Track(float(mark), float(energy), *map(float, rest or [moved_at]))
-                for mark, energy, *rest in data["tracks"]
-            ],
-            new_hardware=bool(data["new_hardware"]),
-            shown=bool(data.get("shown", True)),
-            shift=data.get("shift", 0) + 0,
-        )
-
-    @property
-    def offset(self) -> float:
-        """Return how far the total stands above the device's own figure."""
-        return 0 if self.total is None else clean(self._energy - self.mark)
 
     def feed(self, reading: Reading) -> Rule | None:
         """Take in one reading; return the rule, if any, that kept it from being booked."""
@@ -107,51 +59,22 @@ class Counter:
         self.read_at = reading.at
         return rule
 
-    def follow(self, value: float, *, same_parts: bool) -> None:
-        """Take in a sum of guarded totals; a part that comes or goes is no energy."""
-        if self.total is None:
-            self.total = value
-        elif same_parts and value > self.mark:
-            self._book(value - self.mark)
-        self.mark = value
-
-    def add(self, energy: float) -> None:
-        """Book energy of which the device has no figure of its own."""
-        self._book(energy)
-        self.mark = self._energy
-
     def rebase(self) -> None:
         """Carry on from the present total, whatever the new hardware has counted."""
         self.new_hardware = True
         self.pending, self.level, self.tracks, self.gain = None, None, [], 1
 
-    def resume(self, end: Track, reading: Reading) -> None:
-        """Go on from where an earlier total ended, with what can have been made since."""
-        step = reading.distance(end.mark, self.mark)
-        self.total, self.owed = end.energy, 0
-        if step >= -ROUNDING and reading.allows(max(step, 0), end.at):
-            self._book(step)
-        else:
-            self.tracks = [end]
-
-    def move(self, shift: float) -> None:
-        """Move the total on purpose, which is no energy."""
-        self.total = clean((self.total or 0) + shift)
-        self.shift = clean(self.shift + shift)
-
-    def drop_offset(self) -> None:
-        """Show the device's own figure, and trust it."""
-        self.move(self.mark - (self.total or 0))
-        self.owed, self.gain, self.tracks = 0, 1, []
-
-    @property
-    def _energy(self) -> float:
-        return (self.total or 0) - self.owed
-
-    def _book(self, energy: float) -> None:
-        counted = clean(self._energy + energy)
-        self.total = max(self.total or 0, counted)
-        self.owed = clean(self.total - counted)
+    def correct(self, factor: float | None, at: float, *, restarts: bool) -> None:
+        """Show the right figure, now that it is read at another scale or place."""
+        if factor is None or self.new_hardware:
+            self.rebase()
+            self.corrected = True
+            return
+        # The total of a counter that restarts is all that there is of its past.
+        restarts = restarts or self.restarts >= RESTARTS_BY_DESIGN
+        self.mark = clean(self.mark * factor)
+        self.move_to(self.energy * factor if restarts else self.mark, at)
+        self.pending, self.level, self.tracks, self.gain = None, None, [], 1
 
     def _step(self, value: float, reading: Reading) -> float:
         return reading.distance(self.mark, value) * self.gain
@@ -164,12 +87,17 @@ class Counter:
         self.mark, self.moved_at, self.new_hardware = first, self.read_at, False
         self.pending = value if value > first else None
         self.seen_at, self.void = reading.at, None
+        if self.corrected:
+            self.drop_offset(reading.at)
+            self.corrected = False
+        elif self.tracks:
+            self.resume(self.tracks.pop(), reading)
 
     def _judge(self, value: float, reading: Reading) -> Rule | None:
         """Put a reading where it is the smallest step: here, on a new level or an old."""
         step = self._step(value, reading)
         plausible = reading.allows(step, self.moved_at)
-        here = Track(self.mark, self._energy, self.moved_at, self.gain)
+        here = Track(self.mark, self.energy, self.moved_at, self.gain)
         track = way_back(self.tracks, here, value, reading)
         if level := self.level:
             restarting = level.from_zero and 0 <= value - level.last < step
@@ -188,7 +116,7 @@ class Counter:
         if (first := self.pending) is not None and (
             0 < (confirmed := self._step(first, reading)) <= step
         ):
-            self._book(confirmed)
+            self.book(confirmed)
             self.mark, self.moved_at = first, self.read_at
         self.pending = None if value == self.mark else value
         self.level, self.void, self.dip, self.seen_at = None, None, None, reading.at
@@ -233,7 +161,7 @@ class Counter:
     def _return(self, track: Track, level: Level, reading: Reading) -> Rule:
         del self.tracks[self.tracks.index(track) :]
         moved = reading.distance(track.mark, level.previous) * track.gain
-        self._book(track.energy + moved - self._energy)
+        self.book(track.energy + moved - self.energy)
         self.mark, self.gain, self.moved_at = level.previous, track.gain, self.read_at
         self.restarts = max(self.restarts - bool(track.restarted_at), 0)
         return Rule.COUNTER_RETURN
@@ -260,10 +188,10 @@ class Counter:
         if self.gain == 1 or reading.at - self.read_at > CONFIRM_AT_ONCE:
             return
         self.expected += reading.power * (reading.at - self.read_at) / HOUR
-        booked = self._energy - self.tracks[-1].energy
+        booked = self.energy - self.tracks[-1].energy
         # The two scales are at least a factor of ten apart, and three lies between.
         if self.expected > max(SCALE_EVIDENCE, 3 * booked):
-            self._book(min(booked / self.gain, self.expected) - booked)
+            self.book(min(booked / self.gain, self.expected) - booked)
             self.gain = 1
 
     @property
@@ -292,7 +220,7 @@ class Counter:
             share = 0.5 if lately else 0.99
             return value < share * self.mark and reading.allows(value, self.seen_at)
         polled_at = max(self.read_at, *(self.void or ()), reading.at - CONFIRM_AT_ONCE)
-        daily = (self.mark if self.restarts else self._energy) <= reading.full_day
+        daily = (self.mark if self.restarts else self.energy) <= reading.full_day
         return (
             (self.void is not None or daily)
             and value < (0.5 if lately else 0.9) * self.mark

@@ -42,7 +42,7 @@ class Readings:
     ) -> None:
         """Prepare; `values` may come from an earlier profile of the same unit."""
         self.values = values
-        self.totals = Totals(profile, history)
+        self.totals = Totals(profile, history, values)
         self.alarms = Alarms(profile, history)
         self.inputs = Inputs(profile, history, preferences.string_threshold)
         self._integrals = Integrals(profile, history)

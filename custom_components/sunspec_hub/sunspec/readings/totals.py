@@ -9,8 +9,10 @@ from ..polling.poller import Sample
 from ..profile.types import Channel, Component, Kind, Profile, Role
 from .counters import Counter
 from .history import History
+from .rules import Rule
 from .stage import Values
-from .steps import UNRATED_POWER, Reading
+from .steps import UNRATED_POWER, Reading, Track, clean
+from .tally import ROUNDING
 
 RAW = "Raw"
 # A counter that reads nothing for this long while there is power has hung (seconds).
@@ -22,8 +24,9 @@ _MAX_POWER = 100e6
 class Totals:
     """The stage for counters and their sums."""
 
-    def __init__(self, profile: Profile, history: History) -> None:
+    def __init__(self, profile: Profile, history: History, values: Values) -> None:
         """Prepare."""
+        self._values = values
         self._history = history
         components = {component.id: component for component in profile.components}
         self._ratings = {id_: _rating(c, components) for id_, c in components.items()}
@@ -58,6 +61,54 @@ class Totals:
         for key in self._counters:
             self._show(key, values)
 
+    def resume(
+        self, key: str, value: float, at: float, earlier: Counter | None, now: float
+    ) -> None:
+        """Go on from a statistic's end; `earlier` may be the counter that fed it."""
+        counter = self._history.counters.setdefault(key, Counter())
+        before, channel = counter.total, self._counters[key]
+        end = Track(value - counter.offset, value, at)
+        if earlier and abs((earlier.total or 0) - value) <= ROUNDING:
+            end = Track(earlier.mark, earlier.energy, earlier.moved_at or at)
+            counter.shifts = earlier.shifts
+        if not counter.resume(
+            end, Reading(None, now, self._ratings[channel.component])
+        ):
+            self._values.note(Rule.COUNTER_RESUMED, key)
+        self._moved(key, before, None)
+
+    def drop_offset(self, key: str, now: float) -> None:
+        """Make a total the device's own figure."""
+        counter = self._history.counters.setdefault(key, Counter())
+        before = counter.total
+        counter.drop_offset(now)
+        self._moved(key, before, now)
+
+    def correct(self, factors: Mapping[str, float | None], now: float) -> None:
+        """Put right the totals that were read wrongly until now."""
+        for key in (
+            factors.keys() & self._counters.keys() & self._history.counters.keys()
+        ):
+            counter = self._history.counters[key]
+            before = counter.total
+            counter.correct(factors[key], now, restarts=self._counters[key].restarts)
+            self._moved(key, before, now)
+
+    def _moved(self, key: str, before: float | None, at: float | None) -> None:
+        """Keep a move out of the sums' energy; one with a time moves them too."""
+        counters = self._history.counters
+        self._show(key, self._values)
+        self._values.changed.add(key)
+        if before is None or not (by := (counters[key].total or 0) - before):
+            return
+        for channel in self._sums:
+            if key in self._history.summed.get(channel.key, ()):
+                whole = counters.setdefault(channel.key, Counter())
+                whole.mark = clean(whole.mark + by)
+                if at is not None:
+                    whole.move_to(max(whole.energy + by, 0), at)
+                self._moved(channel.key, None, None)
+
     def apply(self, sample: Sample, values: Values, now: float) -> None:
         """Feed the counters that were read, then the sums."""
         void: dict[str, list[bool]] = {}
@@ -84,11 +135,13 @@ class Totals:
 
     def _feed(self, key: str, reading: Reading, values: Values) -> None:
         counter = self._history.counters.setdefault(key, Counter())
-        offset = counter.offset
+        offset, before, shifted_at = counter.offset, counter.total, counter.shifted_at
         if rule := counter.feed(reading):
             values.note(rule, key)
         self._show(key, values)
-        if counter.offset != offset:
+        if counter.shifted_at != shifted_at:
+            self._moved(key, before, reading.at)
+        elif counter.offset != offset:
             values.changed.add(key)
 
     def _show(self, key: str, values: Values) -> None:

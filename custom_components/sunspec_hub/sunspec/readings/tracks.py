@@ -1,6 +1,6 @@
 """Remember the levels that a counter has left, and tell when it is back on one."""
 
-from .steps import COARSEST_STEP, HOUR, Reading, Track, decades, same_proportion
+from .steps import COARSEST_STEP, HOUR, Reading, Track, clean, decades, same_proportion
 
 # Enough to find the way back after many false levels in a row.
 TRACKS_KEPT = 8
@@ -30,13 +30,14 @@ def way_back(
     tracks: list[Track], here: Track, value: float, reading: Reading
 ) -> Track | None:
     """Find an earlier track on which a reading is a smaller step than on this one."""
-    present = reading.distance(here.mark, value) * here.gain
+    present = clean(reading.distance(here.mark, value) * here.gain)
+    plausible = reading.allows(present, here.at)
     for track in tracks:
         moved = reading.distance(track.mark, value) * track.gain
-        step = moved - (here.energy - track.energy)
+        step = clean(moved - (here.energy - track.energy))
         if (
             reading.allows(moved, track.at)
-            and (abs(step) < present or not reading.allows(present, here.at))
+            and (abs(step) < present if plausible else abs(step) <= abs(present))
             and not _is_yesterday(track, reading)
             and _explains(track, here, value, step, reading)
         ):

@@ -6,6 +6,7 @@ from typing import Self
 
 from ..errors import NoAnswerError, WrongDeviceError
 from ..profile.types import Identity, Kind, Profile
+from ..readings.corrections import corrections
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -37,6 +38,11 @@ class Change:
             if component.parent in found and component.identity is None:
                 found.add(component.id)
         return found
+
+    @property
+    def corrected(self) -> dict[str, float | None]:
+        """Return the keys that are read differently, each with its factor if it has one."""
+        return {} if self.replaced else corrections(self.old, self.new)
 
     @property
     def redefines_channels(self) -> bool:
@@ -75,6 +81,7 @@ class Change:
             "models_moved": sorted({model for model, _, _ in new - old} & old_ids),
             "channels_added": sorted(after - before),
             "channels_removed": sorted(before - after),
+            "channels_corrected": sorted(self.corrected),
             "replaced": sorted(self.replaced),
         }
         firmware = self.old.identity.version != self.new.identity.version

@@ -126,6 +126,7 @@ class Tracker:
         self._adopt(found)
         if change.replaced:
             self.readings.start_anew(change.with_parts)
+        self.readings.totals.correct(change.corrected, time.time())
         self.changes.append(change)
         return change
 

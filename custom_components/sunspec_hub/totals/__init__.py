@@ -1,0 +1,1 @@
+"""Totals as sensors, kept in step with their statistics."""
