@@ -6,15 +6,15 @@ PATH = "sunspec-hub"
 
 
 async def set_up_view(home: Home) -> None:
-    """Make the `dashboard` action's view the page that Home Assistant opens on."""
-    view = await home.action("dashboard", response=True)
+    """Make the integration's dashboard the page that Home Assistant opens on."""
     await home.ask(
         "lovelace/dashboards/create",
         url_path=PATH,
-        title=view["title"],
-        icon=view["icon"],
+        title="Solar",
+        icon="mdi:solar-power",
     )
-    await home.ask("lovelace/config/save", url_path=PATH, config={"views": [view]})
+    config = {"strategy": {"type": "custom:sunspec-hub"}}
+    await home.ask("lovelace/config/save", url_path=PATH, config=config)
     await home.ask(
         "frontend/set_system_data", key="core", value={"default_panel": PATH}
     )

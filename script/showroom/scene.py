@@ -64,7 +64,9 @@ async def _plant(
         try:
             inverter, meter, _ = [await home.add(server, unit) for unit in plant.units]
             for entry in await home.entries():
-                control = {"allow_control": entry["entry_id"] == inverter}
+                control = (
+                    {"allow_control": True} if entry["entry_id"] == inverter else {}
+                )
                 await home.set_options(entry["entry_id"], **OPTIONS | control)
             await _all_loaded(home)
             site = await _add_site(home)

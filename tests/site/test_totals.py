@@ -4,7 +4,7 @@ import pytest
 
 from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.helpers import entity_registry as er
-from tests.simulator import Device, common, samples
+from tests.simulator import Device, common, model, samples
 from tests.simulator.plant import ROOFS, Plant
 
 from .common import add_home, add_site, powers
@@ -153,3 +153,15 @@ async def test_a_day_adds_up_also_across_a_restart(owner):
     house = made["imported"] - made["exported"] + made["discharged"] - made["charged"]
     assert solar > 30
     assert energies(owner) == pytest.approx([solar, solar + house], abs=0.01)
+
+
+async def test_a_battery_of_its_own_that_is_lost_is_not_taken_for_idle(owner):
+    await add_home(owner)
+    site = owner.entry
+    await owner.add(Device.build(common(serial="B"), model(802, W=-700, SoC=50)))
+    await owner.wait(30)
+    assert owner.value("site_HousePower", entry=site) == 2000
+    await owner.server.stop()
+    await owner.slow_poll(2)
+    assert powers(owner, site) == [4200, -1500, GONE, GONE]
+    assert owner.value("site_BatteryPower", entry=site) == GONE

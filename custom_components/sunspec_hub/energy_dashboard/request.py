@@ -98,16 +98,18 @@ class _Job:
 
     def sources(self) -> list[Source]:
         roles = unit_roles(self.entry, self.entry.runtime_data.coordinator.unit)
-        has_sun = roles.of_kind(SourceKind.SOLAR) or roles.output
-        return [*roles.sources, *(() if has_sun else roles.strings)]
+        return [*roles.sources, *(() if roles.has_sun else roles.strings)]
 
     @property
     def undecided(self) -> bool:
         """Tell whether a battery may yet show, which would change what the sun is."""
         unit = self.entry.runtime_data.coordinator.unit
-        roles = unit_roles(self.entry, unit)
-        at_work = any(unit.values.number(key) for key in roles.supply)
-        return roles.may_be_hybrid and not at_work
+        roles, number = unit_roles(self.entry, unit), unit.values.number
+        # An inverter that has no battery gives no level; an empty battery gives zero.
+        empty = any(b.level and number(b.level) == 0 for b in roles.dormant)
+        powers = [number(key) for key in roles.ac_power]
+        unread = bool(roles.dormant) and None in powers
+        return unit.probes_pending or unread or (empty and not any(powers))
 
     def is_finished(self, source: Source) -> bool:
         keys = _keys(source).keys()

@@ -13,7 +13,8 @@ from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 from ..const import CONF_GRID_POWER, CONF_INVERT_GRID, CONF_KEY, DOMAIN, LOGGER
 from ..storage.entry_storage import SAVE_DELAY
 from ..storage.stores import Stores
-from .entries import SiteConfigEntry, home_roles, unit_entries
+from ..sunspec import roles_in_home
+from .entries import SiteConfigEntry, loaded_unit_entries, unit_entries
 from .export_limit.limiter import ExportLimiter
 from .grid import ForeignSensor, Grid, OwnMeter, find_grid
 from .member import Member
@@ -43,7 +44,8 @@ class Site(DataUpdateCoordinator[Figures]):
         self._totals = Totals()
         self._away: set[str] = set()
         """The enabled entries that are not loaded."""
-        self._incomplete_since: float | None = None
+        self._loading: dict[str, float] = {}
+        """Since when each entry that is away, or not yet polled, has been so."""
         self._listening: list[CALLBACK_TYPE] = []
         self._save_pending = False
 
@@ -109,12 +111,20 @@ class Site(DataUpdateCoordinator[Figures]):
         if self._shutdown_requested:
             return
         self._stop_listening()
-        options, roles = self.config_entry.options, home_roles(self.hass)
-        self.members = [Member(entry, found) for entry, found in roles.items()]
+        options, loaded = self.config_entry.options, loaded_unit_entries(self.hass)
+        # Judging all units anew whenever one loads would slow a large plant's start.
+        kept = {m.coordinator: m for m in self.members if not m.outdated}
+        self.members = [
+            kept.get(entry.runtime_data.coordinator) or Member(entry)
+            for entry in loaded
+        ]
+        alone = {member: member.roles_alone for member in self.members}
+        for member, roles in roles_in_home(alone).items():
+            member.roles = roles
         self._away = {
             entry.entry_id
             for entry in unit_entries(self.hass)
-            if entry not in roles and not entry.disabled_by
+            if entry not in loaded and not entry.disabled_by
         }
         sign = -1 if options.get(CONF_INVERT_GRID) else 1
         grid = find_grid(self.hass, self.members, options.get(CONF_GRID_POWER), sign)
@@ -152,12 +162,13 @@ class Site(DataUpdateCoordinator[Figures]):
             self.stores.history.async_delay_save(self._data_to_save, SAVE_DELAY)
 
     def _waits_for_units(self, now: float) -> bool:
-        unread = any(member.coordinator.online is None for member in self.members)
-        if not (self._away or unread):
-            self._incomplete_since = None
-            return False
-        self._incomplete_since = self._incomplete_since or now
-        return now - self._incomplete_since < LOADING_GRACE
+        unread = {
+            m.entry.entry_id for m in self.members if m.coordinator.online is None
+        }
+        self._loading = {
+            id_: self._loading.get(id_, now) for id_ in self._away | unread
+        }
+        return any(now - since < LOADING_GRACE for since in self._loading.values())
 
     def _data_to_save(self) -> dict[str, Any]:
         self._save_pending = False

@@ -6,7 +6,8 @@ import math
 from homeassistant.core import CALLBACK_TYPE, callback
 
 from ..coordinator import SunSpecConfigEntry
-from ..sunspec import Roles, Source, SourceKind
+from ..sunspec import Source, SourceKind
+from .entries import unit_roles
 from .house import Power
 
 # Devices refresh their registers about once a second, and a poll takes a moment.
@@ -16,15 +17,20 @@ LAG = 1.5
 class Member:
     """A loaded unit with its roles, whose channels are polled even if disabled."""
 
-    def __init__(self, entry: SunSpecConfigEntry, roles: Roles) -> None:
-        """Prepare."""
+    def __init__(self, entry: SunSpecConfigEntry) -> None:
+        """Judge the unit as it is now."""
         self.entry = entry
-        self.roles = roles
         self.coordinator = entry.runtime_data.coordinator
-        self.sources = [s for s in roles.sources if s.kind is not SourceKind.GRID]
-        """Its sun and batteries; the grid is the site's to choose."""
         self._unit = self.coordinator.unit
         self._shape = self._unit.map, len(self._unit.history.seen), entry.options
+        self.roles_alone = unit_roles(entry, self._unit)
+        self.roles = self.roles_alone
+        """Its roles among the other members, which the site settles."""
+
+    @property
+    def sources(self) -> list[Source]:
+        """Return its sun and batteries; the grid is the site's to choose."""
+        return [s for s in self.roles.sources if s.kind is not SourceKind.GRID]
 
     @property
     def outdated(self) -> bool:
@@ -41,7 +47,7 @@ class Member:
         """Run an action after each poll, and have its keys and some more polled."""
         keys = [key for source in self.sources for key in source.keys]
         return self.coordinator.async_add_listener(
-            action, (*keys, *self.roles.output, *more)
+            action, (*keys, *self.roles.ac_power, *more)
         )
 
     def number(self, key: str | None) -> float | None:
@@ -57,24 +63,33 @@ class Member:
     def power(self, kind: SourceKind) -> float | None:
         """Return the power of its sun or its batteries; an inverter asleep gives 0."""
         keys = [source.power for source in self.roles.of_kind(kind)]
-        if kind is SourceKind.BATTERY and any(map(self._is_missing, keys)):
+        if kind is SourceKind.BATTERY and not all(map(self._is_known, keys)):
             return None
         return sum(self.number(key) or 0 for key in keys)
 
     @property
     def supply(self) -> Power:
-        """Return what it gives the house."""
-        return self.timed(sum(self.number(key) or 0 for key in self.roles.supply))
+        """Return what it gives the house; its AC power, if a battery's is unknown."""
+        roles, unknown = self.roles, self.power(SourceKind.BATTERY) is None
+        keys = roles.ac_power if unknown else roles.supply
+        return self.timed(sum(self.number(key) or 0 for key in keys))
+
+    @property
+    def supply_is_known(self) -> bool:
+        """Tell whether `supply` leaves nothing out."""
+        return self.power(SourceKind.BATTERY) is not None or any(
+            self.number(key) is not None for key in self.roles.ac_power
+        )
 
     def timed(self, watts: float) -> Power:
         """Return a power with the time of the unit's last poll."""
         polled = self.coordinator.online and not self.entry.pref_disable_polling
         return Power(watts, self.coordinator.read_at, LAG, 0 if polled else math.inf)
 
-    def _is_missing(self, key: str | None) -> bool:
-        """A value that fails while its unit answers is lost, not asleep."""
-        return (
-            bool(self.coordinator.online)
-            and key in self._unit.history.seen
-            and key not in self._unit.values.current
-        )
+    def _is_known(self, key: str | None) -> bool:
+        """A battery that stops giving a power rests; one that fails to be read is lost."""
+        unit = self._unit
+        if not self.coordinator.online:
+            # Only an inverter goes to sleep, and its battery with it.
+            return bool(self.roles.ac_power)
+        return key in unit.history.seen and key in unit.values.current

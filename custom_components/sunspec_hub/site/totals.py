@@ -67,7 +67,7 @@ class Totals:
         ]
         at_grid = grid.power if grid else None
         powers: dict[str, Power] | None = None
-        if at_grid and None not in batteries:
+        if at_grid and all(member.supply_is_known for member in members):
             powers = {m.entry.entry_id: m.supply for m in members if m.roles.supply}
             powers["grid"] = at_grid
         self._load.update(powers)

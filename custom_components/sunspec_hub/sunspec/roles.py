@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 
-from .profile.types import Component, Kind, Profile
+from .profile.types import Component, Kind, Place, Profile
 
 
 class SourceKind(StrEnum):
@@ -47,10 +47,22 @@ class Roles:
     """Those meters that may or may not be at the grid connection."""
     strings: tuple[Source, ...] = ()
     """Combiners, which are the sun only in a home where no inverter counts it."""
-    output: tuple[str, ...] = ()
-    """The AC power of inverters whose sun and battery do not add up to it."""
-    may_be_hybrid: bool = False
-    """Whether it lists a battery that has not shown itself, as it may not at night."""
+    ac_power: tuple[str, ...] = ()
+    """What its inverters give the house, sun and battery together."""
+    adds_up: bool = True
+    """False where the power of the sun or of a battery has no channel."""
+    dormant: tuple[Source, ...] = ()
+    """Batteries that it lists but that have not shown themselves."""
+
+    @property
+    def output(self) -> tuple[str, ...]:
+        """Return the AC power, where that has to stand in for sun and battery."""
+        return () if self.adds_up else self.ac_power
+
+    @property
+    def has_sun(self) -> bool:
+        """Tell whether it counts sun, if only as a part of its output."""
+        return bool(self.of_kind(SourceKind.SOLAR) or self.output)
 
     def of_kind(self, kind: SourceKind) -> list[Source]:
         """Return the sources of one kind."""
@@ -89,19 +101,26 @@ def roles_of(
     batteries = list(unit.sources(Kind.BATTERY, SourceKind.BATTERY, _BATTERY))
     sun = [source for c in unit.of_kind(Kind.INVERTER) if (source := unit.sun(c))]
     meters = list(unit.sources(Kind.METER, SourceKind.GRID, _METER))
-    grid = [meter for meter in meters if at_grid.get(meter.component)]
+    known = {
+        c.id: c.place is Place.GRID
+        for c in unit.of_kind(Kind.METER)
+        if c.place is not Place.UNKNOWN
+    } | dict(at_grid)
+    grid = [meter for meter in meters if known.get(meter.component)]
     adds_up = all(battery.power for battery in batteries) and all(
-        unit.key(c, "PVPower") for c in unit.of_kind(Kind.INVERTER) if unit.stores(c)
+        unit.key(c, "PVPower")
+        for c in unit.of_kind(Kind.INVERTER)
+        if c.solar and unit.stores(c)
     )
     outputs = (unit.key(c, "ActivePower") for c in unit.of_kind(Kind.INVERTER))
     return Roles(
         sources=(*sun, *grid, *batteries),
         meters=tuple(meters),
-        unplaced=tuple(meter for meter in meters if meter.component not in at_grid),
+        unplaced=tuple(meter for meter in meters if meter.component not in known),
         strings=tuple(unit.sources(Kind.COMBINER, SourceKind.SOLAR, _DC_SUN)),
-        may_be_hybrid=not batteries
-        and any(c.kind is Kind.BATTERY for c in profile.components),
-        output=() if adds_up else tuple(filter(None, outputs)),
+        ac_power=tuple(filter(None, outputs)),
+        adds_up=adds_up,
+        dormant=tuple(unit.dormant_batteries()),
     )
 
 
@@ -112,7 +131,7 @@ def roles_in_home[K](units: Mapping[K, Roles]) -> dict[K, Roles]:
     unplaced = [(k, s) for k, r in units.items() for s in r.unplaced]
     # Two inverters of one plant can both show its meter, which must count once.
     grid = grids[:1] or (unplaced if len(unplaced) == 1 else [])
-    has_sun = any(roles.of_kind(SourceKind.SOLAR) or roles.output for roles in every)
+    has_sun = any(roles.has_sun for roles in every)
     return {
         name: replace(
             roles,
@@ -135,6 +154,9 @@ class _Unit:
         self._components = [
             c for c in profile.components if c.id in present or c.parent is None
         ]
+        self._listed = [
+            c for c in profile.components if c.parent and c.id not in present
+        ]
 
     def of_kind(self, kind: Kind) -> list[Component]:
         return [component for component in self._components if component.kind is kind]
@@ -149,11 +171,17 @@ class _Unit:
 
     def sun(self, inverter: Component) -> Source | None:
         """A hybrid's AC output shows sun at night, and misses what charges the battery."""
-        tags = _PV_SUN if self.stores(inverter) else _AC_SUN
+        tags = _AC_SUN if inverter.solar and not self.stores(inverter) else _PV_SUN
         return self._source(inverter, SourceKind.SOLAR, tags)
 
     def sources(self, of: Kind, kind: SourceKind, tags: _Tags) -> Iterator[Source]:
         return filter(None, (self._source(c, kind, tags) for c in self.of_kind(of)))
+
+    def dormant_batteries(self) -> Iterator[Source]:
+        listed = (c for c in self._listed if c.kind is Kind.BATTERY)
+        return filter(
+            None, (self._source(c, SourceKind.BATTERY, _BATTERY) for c in listed)
+        )
 
     def _source(self, owner: Component, kind: SourceKind, tags: _Tags) -> Source | None:
         power, energy_from, energy_to, level = (self.key(owner, tag) for tag in tags)
