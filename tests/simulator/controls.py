@@ -12,7 +12,9 @@ FUNCTIONS = {
     (123, "VArPct_Ena"): (["VArWMaxPct", "VArMaxPct"], "VArPct_RvrtTms"),
     (124, "StorCtl_Mod"): (["InWRte", "OutWRte"], "InOutWRte_RvrtTms"),
     (704, "WMaxLimPctEna"): (["WMaxLimPct"], "WMaxLimPctRvrtTms"),
-    (704, "WSetEna"): (["WSet"], "WSetRvrtTms"),
+    (704, "WSetEna"): (["WSet", "WSetMod"], "WSetRvrtTms"),
+    (704, "PFWInjEna"): (["PFWInj:PF", "PFWInj:Ext"], "PFWInjRvrtTms"),
+    (704, "VarSetEna"): (["VarSetPct", "VarSetMod"], "VarSetRvrtTms"),
 }
 
 
@@ -47,6 +49,13 @@ class Controls:
         """A value applies without its flag being written again (SMA, Kostal)."""
         self.keeps_timer = False
         """KACO: a revert time of 0 is dropped."""
+        self.needs_restart = False
+        """Some GEN24: a changed value counts only once the flag goes from 0 to 1."""
+        self.answers = {}
+        """By point: an exception that is given although the write is applied."""
+        self.refuses_at = {}
+        """By point: an exception that is given instead of taking the write."""
+        self.ignores_at = set()
         self.highest = {"WMaxLimPct": 100, "MinRsvPct": 100}
         self._hidden = {}
 
@@ -65,7 +74,9 @@ class Controls:
             return ExcCodes(self.refuses or ExcCodes.DEVICE_FAILURE)
         if way == "refused" or not found:
             return ExcCodes.ILLEGAL_ADDRESS
-        if self.ignores or way == "ignored":
+        if code := self.refuses_at.get(first := found[0][1]):
+            return ExcCodes(code)
+        if self.ignores or way == "ignored" or first in self.ignores_at:
             return None
         self.run()
         for model_id, name, start, point in found:
@@ -74,7 +85,7 @@ class Controls:
                 model_id, name, start, new
             ):
                 return ExcCodes.ILLEGAL_VALUE
-        return None
+        return ExcCodes(self.answers[first]) if first in self.answers else None
 
     def _set(self, model_id, name, start, words):
         device = self.device
@@ -103,9 +114,10 @@ class Controls:
         for (owner, flag), (settings, _) in FUNCTIONS.items():
             at_once = (self.at_once or owner == 704) and name in settings
             if owner == model_id and (name == flag or at_once):
-                self.active.pop((owner, flag), None)
+                was = self.active.pop((owner, flag), None)
                 if self._get(owner, flag):
                     values = {n: self._get(owner, n) for n in (*settings, flag)}
+                    values = was.settings if was and self.needs_restart else values
                     self.active[owner, flag] = Active(values, time.time())
 
     def in_force(self, name):
@@ -132,10 +144,9 @@ class Controls:
         device = self.device
         limits = [a.settings.get("WMaxLimPct") for a in self.active.values()]
         for percent in (limit for limit in limits if limit is not None):
-            rating = (
-                device.get(121, "WMax")
-                if device.has(121)
-                else device.get(702, "WMaxRtg")
+            places = ((121, "WMax"), (120, "WRtg"), (702, "WMaxRtg"))
+            rating = next(
+                device.get(*place) for place in places if device.has(place[0])
             )
             available = min(available, rating * percent / 100)
         return available if self.connected else 0

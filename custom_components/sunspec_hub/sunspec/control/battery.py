@@ -196,12 +196,8 @@ class Battery:
         if (table := function.modes) is None:
             return
         present = await session.read_extras(function)
-        found = ratings_in(table, present)
-        if table.ratings[Watts.MOST_CHARGE][0] in function.settings and not (
-            self._keeper.is_foreign(session.target, function, present)
-        ):
-            # They are read from the very limits that our command has changed.
-            found = {}
+        original = self._intents.originals.get(_CONTROL)
+        found = ratings_in(table, present, original.ours if original else {})
         usual = session.target.rating(function) or table.usual_rating
         for key in MOST.values():
             self._remembered[key] = found.get(key) or self._remembered.get(key, usual)

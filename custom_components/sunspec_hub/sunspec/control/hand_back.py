@@ -59,5 +59,5 @@ def _state_to_restore(
     }
     if keeper.is_foreign(target, function, present):
         # What someone else has set since stays.
-        return Command({}, None, releases=True, setup=setup)
+        return Command(original.left_behind(function, present), None, True, setup)
     return replace(state, setup=setup)

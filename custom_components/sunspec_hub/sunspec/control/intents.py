@@ -7,6 +7,7 @@ import time
 from typing import Any, Self
 
 from ..vendors.control import Control, Function, Mode
+from .snapshot import Snapshot
 from .wear import Wear
 
 type Asked = float | str | None
@@ -79,6 +80,15 @@ class Original:
     ours: dict[str, float]
     """What each point was last given."""
     hold: Hold = Hold.HELD
+
+    def left_behind(self, function: Function, present: Snapshot) -> dict[str, float]:
+        """Return the earlier values of a vendor's limits that have outlived our command."""
+        earlier = self.state.settings if self.state and function.modes else {}
+        return {
+            name: value
+            for name, value in earlier.items()
+            if name in self.ours and present.holds(name, self.ours[name])
+        }
 
 
 @dataclass(slots=True, kw_only=True)

@@ -51,7 +51,7 @@ class Keeper:
         before = self.state_of(target, function, present)
         foreign = self.is_foreign(target, function, present)
         after = await self._commit(session, function, command, before, restart)
-        self._note_original(function, command, before, foreign)
+        self._note_original(function, command, before, present if foreign else None)
         self.record(target, function, command, after, timer)
 
     async def repeat(
@@ -108,11 +108,14 @@ class Keeper:
             return undo.before
         known = _neutral(function)
         if function.modes:
-            known = filled(function.modes.rows[Mode.AUTOMATIC], self.intents.remembered)
+            row = {**function.modes.rows[Mode.AUTOMATIC]}
+            row |= function.prelude if function.timeout else {}
+            known = filled(row, self.intents.remembered)
         intent = self.intents.commands.get(function.control)
         if intent and not intent.has_lapsed(time.time()):
             known |= intent.command.values(function)
-        for name in function.points:
+        # Behind a timeout of the device's, the registers keep values that have ended.
+        for name in () if function.timeout else function.points:
             if (
                 target.shows(function, name)
                 and (value := present.get(name)) is not None
@@ -284,6 +287,9 @@ class Keeper:
     ) -> None:
         """Undo a failed command. A slow device may take it yet, so it stays noted."""
         undo.at = time.time()
+        latch = function.modes and function.modes.latch
+        if latch and latch.point in undo.sent:
+            self._stop_latch(function.control, undo, latch.point)
         live = undo.before.enable != 0
         undo.in_force = bool(earlier and earlier.in_force) or any(
             name == function.enable or (live and name != function.timer)
@@ -303,8 +309,22 @@ class Keeper:
         else:
             undo.sent, undo.in_force = [], False
 
+    def _stop_latch(self, control: Control, undo: Undo, point: str) -> None:
+        """A setpoint that nobody wants is zeroed; renewing a limit would keep it alive."""
+        if undo.before.settings.get(point):
+            return
+        undo.before = replace(undo.before, settings={**undo.before.settings, point: 0})
+        self.intents.latched_at = undo.at
+        if intent := self.intents.in_force(control, undo.at):
+            self.intents.next_mode = Mode(str(intent.asked))
+            del self.intents.commands[control]
+
     def _note_original(
-        self, function: Function, command: Command, before: Command, foreign: bool
+        self,
+        function: Function,
+        command: Command,
+        before: Command,
+        foreign: Snapshot | None,
     ) -> None:
         originals, control = self.intents.originals, function.control
         original = originals.get(control)
@@ -315,7 +335,8 @@ class Keeper:
         elif foreign:
             # Someone else's value is the one to come back to, with the timer as it was.
             setup = original.state.setup if original.state else {}
-            original.state = replace(before, setup=setup)
+            settings = {**before.settings, **original.left_behind(function, foreign)}
+            original.state = replace(before, settings=settings, setup=setup)
             if command.releases:
                 original.state = replace(command, setup=setup)
         original.ours |= {**command.setup, **command.values(function)}

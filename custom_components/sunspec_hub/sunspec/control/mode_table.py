@@ -20,10 +20,15 @@ def filled(
     return {n: watts[v] if isinstance(v, Watts) else v for n, v in row.items()}
 
 
-def ratings_in(table: ModeTable, present: Snapshot) -> dict[str, float]:
+def ratings_in(
+    table: ModeTable, present: Snapshot, ours: Mapping[str, float]
+) -> dict[str, float]:
     """Return the ratings that the device gives, by the key that they are kept under."""
     found = {}
     for most, names in table.ratings.items():
+        if names[0] in ours and present.holds(names[0], ours[names[0]]):
+            # A limit that holds what we gave it no longer tells its default.
+            continue
         values = (present.get(name) or 0 for name in names)
         if watts := next((v for v in values if 0 < v < _HIGHEST_RATING), None):
             found[MOST[most]] = watts
@@ -32,11 +37,7 @@ def ratings_in(table: ModeTable, present: Snapshot) -> dict[str, float]:
 
 def mode_in(function: Function, table: ModeTable, present: Snapshot) -> Mode | None:
     """Return the mode that the registers amount to; None if it is none of the table's."""
-    if any(
-        isinstance(value, int) and present.get(name) != value
-        for name, value in list(function.prelude.items())[-1:]
-    ):
-        # The last of the prelude hands the battery over; without it no command counts.
+    if table.gate and present.get(table.gate) != function.prelude[table.gate]:
         return Mode.AUTOMATIC
     for mode, row in table.rows.items():
         if all(

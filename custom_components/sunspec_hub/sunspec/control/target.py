@@ -101,18 +101,22 @@ class Target:
 
     def _find_functions(self, profile: Profile) -> dict[Control, Function]:
         found: dict[Control, Function] = {}
-        if profile.root.kind in (Kind.INVERTER, Kind.BATTERY):
-            for function in vendor_of(self.identity).controls:
-                if re.search(
-                    function.product, self.identity.model or "", re.IGNORECASE
-                ):
-                    found.setdefault(function.control, function)
+        for function in vendor_of(self.identity).controls:
+            if self._fits(function, profile):
+                found.setdefault(function.control, function)
         for function in FUNCTIONS:
             if function.control not in found and self._implements(function):
                 found[function.control] = function
         if Control.BATTERY in found and found[Control.BATTERY].model != NO_MODEL:
             found.pop(Control.SETPOINT, None)
         return found
+
+    def _fits(self, function: Function, profile: Profile) -> bool:
+        if not re.search(function.product, self.identity.model or "", re.IGNORECASE):
+            return False
+        if (wanted := function.extension) is None:
+            return profile.root.kind is Kind.INVERTER
+        return any(re.fullmatch(wanted, name) for name in profile.extensions)
 
     def _implements(self, function: Function) -> bool:
         snapshot = self.discovered(function.model)

@@ -62,7 +62,11 @@ class Transaction:
             name
             for name, value in state.values(function).items()
             if name in unsure
-            or (self._target.shows(function, name) and not present.holds(name, value))
+            or (
+                self._target.shows(function, name)
+                and present.get(name) is not None
+                and not present.holds(name, value)
+            )
         }
         settings = {n: value for n, value in state.settings.items() if n in wrong}
         if (

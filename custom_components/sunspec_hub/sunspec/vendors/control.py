@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum, StrEnum, auto
 from typing import NamedTuple
 
-from ..models.codec import Field
+from ..models.codec import SIZES, Field, WordOrder
 
 # Stands for the model of a function that lies outside the SunSpec map.
 NO_MODEL = 0
@@ -53,6 +53,12 @@ type Row = Mapping[str, float | Watts]
 """Values by point, in the order in which they are written."""
 
 
+def field_at(address: int, type_name: str, word_order: WordOrder = "big") -> Field:
+    """Return a number in a vendor's registers."""
+    length = SIZES[type_name] or 1
+    return Field(address=address, type=type_name, length=length, word_order=word_order)
+
+
 class Latch(NamedTuple):
     """A setpoint that cannot be cleared: it ends once nothing is written for a time."""
 
@@ -83,6 +89,8 @@ class ModeTable:
     """Where the most charging and discharging power are read, best first."""
     usual_rating: float
     """The watts to assume where the device gives none."""
+    gate: str | None = None
+    """The point of the prelude without which the device follows no command."""
     latch: Latch | None = None
 
 
@@ -101,6 +109,8 @@ class Function:
     """Whether watts are written as a percentage."""
     product: str = ""
     """Searched for in the Common model's product name, in any case."""
+    extension: str | None = None
+    """Must match the name of an extension that the device has shown."""
     registers: Registers | None = None
     modes: ModeTable | None = None
     timeout: float = 0

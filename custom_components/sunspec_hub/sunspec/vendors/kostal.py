@@ -1,6 +1,18 @@
 """Kostal."""
 
+from dataclasses import replace
+
 from ..profile.types import Component, Kind, Role, Run
+from .control import (
+    Control,
+    Function,
+    Latch,
+    Mode,
+    ModeTable,
+    Registers,
+    Watts,
+    field_at,
+)
 from .extension import Extension, Register, Sum, above_zero
 from .shared import (
     LIMIT_FLAG_LEFT_ON,
@@ -87,6 +99,57 @@ _EXTENSIONS = (
     ),
 )
 
+_BATTERY_REGISTERS = Registers(
+    fields={
+        "word_order": field_at(WORD_ORDER, "uint16"),
+        "setpoint": field_at(1034, "float32"),
+        "charge_limit": field_at(1038, "float32"),
+        "discharge_limit": field_at(1040, "float32"),
+        "most_charge": field_at(1076, "float32"),
+        "most_discharge": field_at(1078, "float32"),
+        "management": field_at(1080, "uint16"),
+    },
+    word_order="word_order",
+    # External battery management over Modbus.
+    requires={"management": 2},
+)
+_BATTERY_MODES = Function(
+    control=Control.BATTERY,
+    extension="kostal_battery",
+    settings=("setpoint", "charge_limit", "discharge_limit"),
+    # Any write keeps the earlier ones alive, so a limit of the last mode is lifted.
+    prelude={
+        "charge_limit": Watts.MOST_CHARGE,
+        "discharge_limit": Watts.MOST_DISCHARGE,
+    },
+    # The installer sets the timeout: 30 s at least, and 30 or 60 s as shipped.
+    timeout=30,
+    renew_every=15,
+    registers=_BATTERY_REGISTERS,
+    modes=ModeTable(
+        rows={
+            Mode.AUTOMATIC: {},
+            Mode.HOLD: {"charge_limit": 0, "discharge_limit": 0},
+            Mode.NO_CHARGING: {"charge_limit": 0},
+            Mode.NO_DISCHARGING: {"discharge_limit": 0},
+            Mode.FORCE_CHARGE: {"setpoint": Watts.MINUS_POWER},
+            Mode.FORCE_DISCHARGE: {"setpoint": Watts.POWER},
+        },
+        ratings={
+            Watts.MOST_CHARGE: ("most_charge",),
+            Watts.MOST_DISCHARGE: ("most_discharge",),
+        },
+        usual_rating=10_000,
+        latch=Latch("setpoint", 65),
+    ),
+)
+# A G3 has been seen to read 0 whatever the installer chose.
+_G3_BATTERY_MODES = replace(
+    _BATTERY_MODES,
+    product=r"\bG3\b",
+    registers=replace(_BATTERY_REGISTERS, requires={}),
+)
+
 VENDOR = Vendor(
     name="Kostal",
     manufacturer="kostal",
@@ -110,4 +173,5 @@ VENDOR = Vendor(
         LIMIT_FLAG_LEFT_ON,
     ),
     extensions=_EXTENSIONS,
+    controls=(_G3_BATTERY_MODES, _BATTERY_MODES),
 )

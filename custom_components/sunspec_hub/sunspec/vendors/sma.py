@@ -4,6 +4,7 @@ from functools import partial
 
 from ..modbus.plan import on_unit
 from ..profile.types import Component, Identity, Kind, Place, Run, SumRule
+from .control import Control, Function, Mode, ModeTable, Registers, Row, Watts, field_at
 from .extension import Extension, Found, Register, Sum, above_zero
 from .shared import (
     LIMIT_FLAG_LEFT_ON,
@@ -159,6 +160,59 @@ _EXTENSIONS = (
     ),
 )
 
+# SMA allows cyclic writes to these six. Their twins, such as 41259, wear its flash out.
+_WINDOW = {
+    "operating_mode": field_at(native(40236), "uint32"),
+    "least_charge": field_at(native(40793), "uint32"),
+    "charge_limit": field_at(native(40795), "uint32"),
+    "least_discharge": field_at(native(40797), "uint32"),
+    "discharge_limit": field_at(native(40799), "uint32"),
+    "grid_setpoint": field_at(native(40801), "int32"),
+}
+_DEFAULT, _CHARGE, _DISCHARGE = 2424, 2289, 2290
+
+
+def _window(*values: float | Watts) -> Row:
+    """All six are written each time, the mode first; the grid setpoint is always 0."""
+    return dict(zip(_WINDOW, (*values, 0), strict=True))
+
+
+_BATTERY_MODES = Function(
+    control=Control.BATTERY,
+    extension="sma_battery",
+    # A Sunny Island lacks two of the six.
+    product=r"^(?!.*island|SI ?\d)",
+    settings=tuple(_WINDOW),
+    timeout=300,
+    renew_every=60,
+    registers=Registers(
+        fields=_WINDOW
+        | {
+            "most_charge": field_at(native(40189), "uint32"),
+            "most_discharge": field_at(native(40191), "uint32"),
+        },
+        write_only=tuple(_WINDOW),
+    ),
+    modes=ModeTable(
+        rows={
+            Mode.AUTOMATIC: _window(
+                _DEFAULT, 0, Watts.MOST_CHARGE, 0, Watts.MOST_DISCHARGE
+            ),
+            Mode.HOLD: _window(_DEFAULT, 0, 0, 0, 0),
+            Mode.NO_CHARGING: _window(_DEFAULT, 0, 0, 0, Watts.MOST_DISCHARGE),
+            Mode.NO_DISCHARGING: _window(_DEFAULT, 0, Watts.MOST_CHARGE, 0, 0),
+            Mode.FORCE_CHARGE: _window(_CHARGE, Watts.POWER, Watts.POWER, 0, 0),
+            Mode.FORCE_DISCHARGE: _window(_DISCHARGE, 0, 0, Watts.POWER, Watts.POWER),
+        },
+        ratings={
+            Watts.MOST_CHARGE: ("most_charge",),
+            Watts.MOST_DISCHARGE: ("most_discharge",),
+        },
+        # It is only the edge of a window, so too high does less harm than too low.
+        usual_rating=10_000,
+    ),
+)
+
 VENDOR = Vendor(
     name="SMA",
     manufacturer=r"^sma\b",
@@ -200,4 +254,5 @@ VENDOR = Vendor(
         LIMIT_FLAG_LEFT_ON,
     ),
     extensions=_EXTENSIONS,
+    controls=(_BATTERY_MODES,),
 )

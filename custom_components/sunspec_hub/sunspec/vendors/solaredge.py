@@ -1,11 +1,14 @@
 """SolarEdge."""
 
 from ..profile.types import Component, Identity, Kind, Place, Run, SumRule
+from .control import Control, Function, Mode, ModeTable, Registers, Row, Watts, field_at
 from .extension import Alias, Extension, Found, Register, Sum, above_zero
 from .shared import EXPORT_POSITIVE, PERCENT_POWER_FACTOR
 from .vendor import Quirk, Vendor
 
 _SLOTS = {"battery": 0xE100, "battery_2": 0xE200, "battery_3": 0xE400}
+# Car chargers have the same make, and none of these registers.
+_NO_CAR_CHARGER = "^(?!SE-EV-SA)"
 _PERCENT = (0, 100)
 _STATES = {
     0: "off",
@@ -47,8 +50,7 @@ def _is_battery(found: Found, _: Identity) -> bool:
 def _battery(number: int, component: str, base: int) -> Extension:
     return Extension(
         name=f"solaredge_battery_{number}",
-        # Car chargers have the same make, and no such registers.
-        product="^(?!SE-EV-SA)",
+        product=_NO_CAR_CHARGER,
         present=_is_battery,
         component=Component(id=component, kind=Kind.BATTERY, number=str(number)),
         runs=(Run(base, 68), Run(base + 68, 86, void_at=base + 134)),
@@ -80,6 +82,76 @@ def _battery(number: int, component: str, base: int) -> Extension:
     )
 
 
+_SELF_CONSUMPTION, _CHARGE_FROM_PV_AND_AC, _REMOTE = 7, 3, 4
+
+
+def _row(command: int, charge: float | Watts, discharge: float | Watts) -> Row:
+    return {"command": command, "charge_limit": charge, "discharge_limit": discharge}
+
+
+# The commit register and the grid operator's export limit are not among these.
+_CONTROLS = (
+    Function(
+        control=Control.POWER_LIMIT,
+        product=_NO_CAR_CHARGER,
+        settings=("output_limit",),
+        registers=Registers(
+            fields={
+                "output_limit": field_at(61441, "uint16"),
+                "reactive_mode": field_at(61700, "int32", "little"),
+                "advanced_control": field_at(61762, "int32", "little"),
+            },
+            requires={"advanced_control": 1, "reactive_mode": 4},
+        ),
+    ),
+    Function(
+        control=Control.BATTERY,
+        extension=r"solaredge_battery_\d",
+        settings=("command", "charge_limit", "discharge_limit"),
+        timer="command_timeout",
+        # As shipped, the command that follows a timeout idles the battery.
+        prelude={"default_command": _SELF_CONSUMPTION, "storage_mode": _REMOTE},
+        registers=Registers(
+            fields={
+                "storage_mode": field_at(57348, "uint16"),
+                "default_command": field_at(57354, "uint16"),
+                "command_timeout": field_at(57355, "uint32", "little"),
+                "command": field_at(57357, "uint16"),
+                "charge_limit": field_at(57358, "float32", "little"),
+                "discharge_limit": field_at(57360, "float32", "little"),
+                "most_charge": field_at(57668, "float32", "little"),
+                "most_discharge": field_at(57670, "float32", "little"),
+            },
+            stored=("storage_mode", "default_command"),
+        ),
+        modes=ModeTable(
+            # The other modes are in the maker's protocol, but no client is known to use them.
+            rows={
+                Mode.AUTOMATIC: _row(
+                    _SELF_CONSUMPTION, Watts.MOST_CHARGE, Watts.MOST_DISCHARGE
+                ),
+                Mode.NO_DISCHARGING: _row(_SELF_CONSUMPTION, Watts.MOST_CHARGE, 0),
+                Mode.FORCE_CHARGE: _row(
+                    _CHARGE_FROM_PV_AND_AC, Watts.POWER, Watts.MOST_DISCHARGE
+                ),
+            },
+            ratings={
+                Watts.MOST_CHARGE: ("charge_limit", "most_charge"),
+                Watts.MOST_DISCHARGE: ("discharge_limit", "most_discharge"),
+            },
+            # The lowest default that has been seen.
+            usual_rating=5000,
+            gate="storage_mode",
+        ),
+    ),
+    Function(
+        control=Control.GRID_CHARGING,
+        extension=r"solaredge_battery_\d",
+        settings=("ac_charging",),
+        registers=Registers(fields={"ac_charging": field_at(57349, "uint16")}),
+    ),
+)
+
 VENDOR = Vendor(
     name="SolarEdge",
     manufacturer="solaredge",
@@ -99,6 +171,7 @@ VENDOR = Vendor(
         EXPORT_POSITIVE,
     ),
     extensions=tuple(_battery(n, *slot) for n, slot in enumerate(_SLOTS.items(), 1)),
+    controls=_CONTROLS,
     meter_places={
         r"export ?\+ ?import": Place.GRID,
         "prod": Place.PRODUCTION,
