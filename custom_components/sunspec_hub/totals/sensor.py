@@ -6,8 +6,8 @@ from typing import Any, override
 
 from sqlalchemy.exc import SQLAlchemyError
 
-from homeassistant.components.recorder import EVENT_RECORDER_5MIN_STATISTICS_GENERATED
 from homeassistant.components.sensor import SensorEntity, SensorEntityDescription
+from homeassistant.const import EVENT_RECORDER_5MIN_STATISTICS_GENERATED
 from homeassistant.core import Event, callback
 from homeassistant.helpers.restore_state import RestoredExtraData, RestoreEntity
 
