@@ -65,7 +65,7 @@ class Integrals:
                 self._flows.pop(key, None)
                 continue
             counter = self._history.counters.setdefault(key, Counter())
-            counter.add(self._energy(key, max(0, sign * watts), now))
+            counter.book(self._energy(key, max(0, sign * watts), now))
             # Should the device's own counter turn up, its figure is no energy.
             counter.rebase()
             values.put(key, counter.total)
