@@ -9,6 +9,7 @@ from homeassistant.core import CoreState
 from homeassistant.helpers import area_registry as ar, device_registry as dr, trigger
 from homeassistant.setup import async_setup_component
 from tests.simulator import samples
+from tests.storage.test_profile_files import in_german, legacy, save
 
 # Bits of the events of an MPPT module, and of a combiner.
 GROUND_FAULT, OVER_TEMP = 1, 1 << 7
@@ -148,3 +149,12 @@ async def test_the_editor_offers_the_triggers_and_each_needs_a_target(owner):
                 await trigger.async_validate_trigger_config(
                     owner.hass, [{"platform": name, **config}]
                 )
+
+
+async def test_a_flag_from_a_profile_file_is_told_as_written(owner, automate):
+    await owner.add(device := legacy(), 2, profile=save(owner, in_german()))
+    target = {"device_id": owner.device("inverter_ActivePower").id}
+    messages = await automate(watching(target))
+    device.registers |= {107: 8}
+    await owner.fast_poll()
+    assert messages() == ["Lüfter steht: Example Legacy 3000"]

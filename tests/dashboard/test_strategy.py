@@ -11,6 +11,7 @@ from homeassistant.helpers import device_registry as dr, entity_registry as er
 
 from ..simulator import Device, common, model, samples
 from ..site.common import add_home
+from ..storage.test_profile_files import in_german, legacy, save
 
 
 @pytest.fixture
@@ -156,6 +157,24 @@ async def test_twins_are_told_apart_and_an_old_name_is_shortened(owner, look):
         "Acme Sun 5 (3)",
         "Acme Sun 5 (4)",
     ]
+
+
+async def test_a_legend_keeps_the_end_of_a_long_name(owner, look):
+    for serial in ("A1", "A2"):
+        await owner.add(
+            samples.inverter(product="Sunmaster 10000H-AUSNBBX", serial=serial)
+        )
+    (graph,) = (await look())["Overview"]["Last 24 hours"]
+    assert [line["name"] for line in graph["entities"]] == [
+        "Solar · Acme Sunma…10000H-AUSNBBX",
+        "Solar · Acme Sunma…000H-AUSNBBX A2",
+    ]
+
+
+async def test_the_flags_of_a_profile_file_come_with_their_names(owner, look):
+    await owner.add(legacy(), 2, profile=save(owner, in_german()))
+    (status,) = (await look())["Overview"]["Status"]
+    assert status["devices"][0]["flags"]["lüfter_steht"] == "Lüfter steht"
 
 
 async def test_it_speaks_the_viewers_language_not_the_servers(owner, look):

@@ -109,6 +109,8 @@ class Home:
     async def _launch(self):
         # Nothing but `site` may lead to the checkout's `custom_components`.
         env = os.environ | {"PYTHONPATH": str(self._site or "")}
+        # Many containers set this, and each start would compile all of core anew.
+        env.pop("PYTHONDONTWRITEBYTECODE", None)
         with self.log.open("ab") as log:
             self._process = await asyncio.create_subprocess_exec(
                 *(self._python, "-P", Path(__file__).with_name("offline.py")),

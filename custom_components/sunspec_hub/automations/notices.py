@@ -14,6 +14,7 @@ from homeassistant.util.signal_type import SignalType
 
 from ..const import CONF_KEY, DOMAIN
 from ..coordinator import SunSpecCoordinator
+from ..entities.own_names import flag_names
 from ..messages.problems import UNDERPERFORMING, problem_text
 from ..messages.text import escaped, phrase
 from ..sunspec import PARTS, PROBLEM, WEAK
@@ -127,7 +128,7 @@ class Announcer:
         if component.kind in PARTS and component.parent:
             path.insert(0, component.parent)
         names = [self._coordinator.devices.name(step) for step in path]
-        return problem_text(self._hass, flag, names)
+        return problem_text(self._hass, flag, names, flag_names(self._unit))
 
     def _entities(self, component: str, kinds: Sequence[tuple[str, str]]) -> list[str]:
         key = self._coordinator.config_entry.data[CONF_KEY]

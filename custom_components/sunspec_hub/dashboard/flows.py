@@ -6,6 +6,9 @@ from ..sunspec import SourceKind
 from . import cards
 from .plant import Plant, Thing
 
+# So many characters of a name fit in a graph's legend on a phone.
+_HEAD, _TAIL = 10, 15
+
 
 class Flow(NamedTuple):
     """One figure of the home."""
@@ -31,7 +34,17 @@ class Flow(NamedTuple):
     def lines(self, plant: Plant) -> list[tuple[str, str]]:
         """Return its sensors with a name each; the device's too, if there are several."""
         word, found = plant.word(self.word), self.sensors(plant)
-        return [(e, f"{word} · {t.name}" if found[1:] else word) for t, e in found]
+        return [
+            (entity, f"{word} · {_elided(thing.name)}" if found[1:] else word)
+            for thing, entity in found
+        ]
+
+
+def _elided(name: str) -> str:
+    """Cut a long name in the middle: core cuts the end, which tells twins apart."""
+    if len(name) <= _HEAD + _TAIL + 1:
+        return name
+    return f"{name[:_HEAD].rstrip()}…{name[-_TAIL:].lstrip()}"
 
 
 _SOLAR, _GRID, _BATTERY = SourceKind.SOLAR, SourceKind.GRID, SourceKind.BATTERY

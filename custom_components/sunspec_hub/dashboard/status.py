@@ -6,6 +6,7 @@ from typing import NamedTuple
 from homeassistant.const import STATE_ON, Platform
 
 from ..const import CONF_KEY
+from ..entities.own_names import flag_names
 from ..sunspec import Kind, Mode
 from .cards import BATTERY, GRID, Card, own
 from .plant import Plant, Thing
@@ -48,6 +49,7 @@ def health(plant: Plant, device: Thing) -> Card:
     return {
         "name": device.name,
         "problem": plant.entity(device, "ProblemDetails"),
+        "flags": flag_names(device.entry.runtime_data.coordinator.unit),
         "connectivity": plant.find(
             device.entry, "unit_Connectivity", Platform.BINARY_SENSOR
         ),

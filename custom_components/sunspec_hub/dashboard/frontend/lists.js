@@ -62,7 +62,7 @@ class Problems extends List {
       this.problemsOf(device).map(([flag, parts]) => ({
         icon: "mdi:alert",
         color: flag === WEAK ? "warning" : "error",
-        text: this.#inWords(flag, parts),
+        text: this.#inWords(flag, parts, device.flags),
         note: device.name !== title && device.name,
         entity: device.problem,
         path: device.path,
@@ -98,12 +98,14 @@ class Problems extends List {
     return [title && element("header", {}, title, small), ...super.draw(rows)];
   }
 
-  #inWords(flag, parts) {
-    const problem = this.phrase(
-      flag === WEAK
-        ? `entity.binary_sensor.${WEAK}.name`
-        : `entity.event.alarm.state_attributes.flag.state.${flag}`,
-    ) || flag;
+  /** `written` has the names that the author of a profile file gave to flags. */
+  #inWords(flag, parts, written = {}) {
+    const problem = Object.hasOwn(written, flag) && written[flag] ||
+      this.phrase(
+        flag === WEAK
+          ? `entity.binary_sensor.${WEAK}.name`
+          : `entity.event.alarm.state_attributes.flag.state.${flag}`,
+      ) || flag;
     if (!parts.length) return problem;
     return this.word("problem_in", { problem, names: this.listed(parts) });
   }
