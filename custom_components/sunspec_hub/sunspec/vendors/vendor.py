@@ -117,6 +117,8 @@ class Vendor:
     """Unit ids on the same link that belong to its devices."""
     outage_advice: str | None = None
     """The repair text for a long outage, where there is a known cure."""
+    interval: int | None = None
+    """The seconds between polls that a new entry starts with, if it bears no faster ones."""
     quirks: tuple[Quirk, ...] = ()
     """Where several change the same thing, the later one wins."""
     mislabels: Mapping[tuple[int, int], tuple[int, int]] = field(default_factory=dict)
