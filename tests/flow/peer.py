@@ -3,6 +3,7 @@
 import asyncio
 from typing import NamedTuple
 
+from modbus_connection import ModbusTcpParams
 from pytest_homeassistant_custom_component.common import (
     MockConfigEntry,
     MockModule,
@@ -11,6 +12,7 @@ from pytest_homeassistant_custom_component.common import (
     mock_platform,
 )
 
+from homeassistant.components.modbus import async_get_unit
 from homeassistant.components.sensor import SensorEntity
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.exceptions import ConfigEntryNotReady
@@ -47,10 +49,13 @@ class _Sensor(SensorEntity):
 
 
 class Peer:
-    """Both connect and scan before they count as loaded; `sunspec` never hangs up."""
+    """Both connect and scan before they count as loaded; `sunspec` never hangs up.
 
-    def __init__(self, hass, domain):
-        self.hass, self.domain = hass, domain
+    Later releases of `sunspec2` use core's connection, with a timeout of their own.
+    """
+
+    def __init__(self, hass, domain, *, shared=False):
+        self.hass, self.domain, self.shared = hass, domain, shared
         self.scanned = asyncio.Event()
         """Clear it to keep a set-up waiting, as their slow scan does."""
         self.scanned.set()
@@ -99,7 +104,13 @@ class Peer:
         await asyncio.sleep(0.02)
 
     async def _set_up(self, hass, entry):
-        if (address := (entry.data["host"], entry.data["port"])) not in self._sockets:
+        host, port = address = entry.data["host"], entry.data["port"]
+        if self.shared:
+            params = ModbusTcpParams(host=host, port=port)
+            unit = async_get_unit(hass, entry, params, entry.data["unit_id"])
+            unit.require_timeout(10)
+            await unit.read_holding_registers(40000, 1)
+        elif address not in self._sockets:
             try:
                 _, self._sockets[address] = await asyncio.open_connection(*address)
             except OSError as err:

@@ -44,7 +44,7 @@ async def test_the_menu_the_progress_and_the_summary(owner):
     )
     summary = await owner.submit(progress)
     assert summary["description_placeholders"]["summary"].splitlines() == [
-        rf"**Acme \*Sun\* \<b\>** at 127.0.0.1:{server.port}, unit 1",
+        rf"**Acme \*Sun\* \<b\>** at 127.0.0.1:{server.port}, unit ID 1",
         "",
         "- Inverters: 1",
         "- MPPT modules: 2",
@@ -55,7 +55,7 @@ async def test_the_menu_the_progress_and_the_summary(owner):
         "- Energy: 12345.678 kWh",
         "- Voltage: 230.1 V",
         "",
-        "Vendor-specific data that is skipped: model 64999.",
+        "Data that only its maker can read is skipped (SunSpec model 64999).",
     ]
     entry = await owner.finish(summary)
     assert entry.data == answers | {"key": entry.data["key"]}
@@ -355,9 +355,20 @@ async def test_a_dialog_that_missed_the_end_of_the_work_is_told_again(owner):
     assert told == []
 
 
+@pytest.mark.parametrize(
+    ("language", "name"),
+    [("en-GB", "Basic Charge Controller: Battery Voltage"), ("sv", "BattV")],
+)
+async def test_a_reading_without_a_translation_brings_no_english(owner, language, name):
+    owner.hass.config.language = language
+    device = Device.build(common(), model(64111, V_SF=0, BattV=48))
+    summary = await owner.try_address(await owner.serve(device))
+    assert f"- {name}: 48 V" in summary["description_placeholders"]["summary"]
+
+
 async def test_the_summary_says_what_did_not_answer(owner):
     (device := samples.inverter()).failing = {120: 4}
     summary = await owner.try_address(await owner.serve(device))
     assert summary["description_placeholders"]["summary"].endswith(
-        "later: Nameplate (120)."
+        "later (SunSpec model 120)."
     )

@@ -45,8 +45,8 @@ async def mdns(
 async def test_a_scan_lists_only_new_sunspec_devices_by_make_and_model(
     owner, likely_ports, monkeypatch
 ):
-    # Sixty-four hosts at once in one process need the real patience.
-    monkeypatch.setattr(link_search, "THOROUGH", (1.5, 0.05))
+    # Sixty-four hosts at once in one process keep it busy for seconds.
+    monkeypatch.setattr(link_search, "THOROUGH", (4, 0.05))
     first, second = likely_ports
     both_ways = samples.meter()
     for units, host, port in (
@@ -66,8 +66,8 @@ async def test_a_scan_lists_only_new_sunspec_devices_by_make_and_model(
         option["label"]
         for option in pick["data_schema"].schema["units"].config["options"]
     ] == [
-        f"SMA Sun 5 A1001 at 127.0.0.20:{first}, unit 126",
-        f"Acme Meter 3 M3003 at 127.0.0.200:{second}, unit 71",
+        f"SMA Sun 5 A1001 at 127.0.0.20:{first}, unit ID 126",
+        f"Acme Meter 3 M3003 at 127.0.0.200:{second}, unit ID 71",
     ]
     assert owner.server.connections == opened
     await owner.finish(pick)

@@ -6,11 +6,7 @@ from custom_components.sunspec_hub.flow import search as link_search
 from tests.common import offered
 from tests.simulator import Device, common, load_units, samples
 
-
-@pytest.fixture(autouse=True)
-def _brisk(short_timeout, monkeypatch):
-    """A silent id costs real time, and an answer on loopback very little."""
-    monkeypatch.setattr(link_search, "THOROUGH", (0.2, 0.01))
+pytestmark = pytest.mark.usefixtures("short_timeout")
 
 
 def ids(form):
@@ -50,6 +46,13 @@ async def test_where_wrong_ids_are_refused_at_once_all_are_tried(owner, monkeypa
     assert "search_on" not in pick["data_schema"].schema
 
 
+async def test_what_was_found_stays_when_the_device_tires_of_the_search(owner):
+    server = await owner.serve(meters(1))
+    server.unknown_unit = 0x0B
+    server.mishaps.extend([None] * 12 + ["drop"] * 2)
+    assert ids(await owner.try_address(server, None)) == [1]
+
+
 async def test_unit_255_is_searched_on_tcp_alone(owner):
     assert ids(await owner.try_address(await owner.serve(meters(255)), None)) == [255]
     gateway = await owner.serve(meters(1, 255), rtu=True)
@@ -74,6 +77,6 @@ async def test_a_wrong_base_address_leads_to_the_right_one(
     server = await owner.serve(Device.build(common(), samples.grid(), base=base))
     server.unknown_unit = 0x0B
     pick = await owner.try_address(server, unit_id, base_address=typed)
-    assert f"there is one at {base}." in pick["description_placeholders"]["note"]
+    assert f"but at {base}." in pick["description_placeholders"]["note"]
     await owner.finish(pick)
     assert owner.value("meter_ActivePower") == -1500

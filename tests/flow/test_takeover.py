@@ -14,6 +14,7 @@ from custom_components.sunspec_hub.flow.takeover.peers import (
     peer_options,
     peer_settings,
 )
+from custom_components.sunspec_hub.sunspec.modbus import patient
 from homeassistant.components.energy.data import async_get_manager
 from homeassistant.config_entries import (
     ConfigEntryDisabler,
@@ -32,7 +33,9 @@ from tests.simulator import Device, common, model, samples
 from .peer import Old, Peer, energy, power
 
 pytestmark = pytest.mark.usefixtures("short_timeout")
-both = pytest.mark.parametrize("peer", ["sunspec", "sunspec2"], indirect=True)
+each_peer = pytest.mark.parametrize(
+    "peer", ["sunspec", "sunspec2", "sunspec2 shared"], indirect=True
+)
 first_only = pytest.mark.parametrize("peer", ["sunspec"], indirect=True)
 
 OLD = {
@@ -48,8 +51,8 @@ OLD = {
 
 @pytest.fixture
 async def peer(request, owner):
-    domain = getattr(request, "param", "sunspec2")
-    stand_in = Peer(owner.hass, domain)
+    domain, _, shared = getattr(request, "param", "sunspec2").partition(" ")
+    stand_in = Peer(owner.hass, domain, shared=bool(shared))
     with mock_config_flow(domain, ConfigFlow):
         yield stand_in
         await stand_in.stop()
@@ -77,7 +80,7 @@ async def first_menu(owner):
     return menu["menu_options"]
 
 
-@both
+@each_peer
 async def test_entities_and_statistics_move_and_the_old_entry_is_disabled(
     recorded, peer, old, owner
 ):
@@ -118,7 +121,7 @@ async def test_entities_and_statistics_move_and_the_old_entry_is_disabled(
     assert await booked(owner, ids["WH-103-0"]) == pytest.approx(2)
 
 
-@both
+@each_peer
 async def test_an_owner_who_clicks_while_the_old_entry_is_loading(peer, old, owner):
     hass, ids = owner.hass, peer.ids(old)
     flows, form = hass.config_entries.flow, await owner.start_flow("takeover")
@@ -198,6 +201,35 @@ async def test_a_disabled_entry_is_taken_over_and_never_woken(peer, old, owner):
     assert old.state is ConfigEntryState.NOT_LOADED
 
 
+async def test_an_entry_whose_integration_was_uninstalled_is_taken_over(owner):
+    server = await owner.serve(samples.inverter())
+    data = {"host": server.host, "port": server.port, "unit_id": 1}
+    (old := MockConfigEntry(domain="sunspec", data=data)).add_to_hass(owner.hass)
+    total = er.async_get(owner.hass).async_get_or_create(
+        "sensor", "sunspec", f"{old.entry_id}_WH-103-0", config_entry=old
+    )
+    total.write_unavailable_state(owner.hass)
+    owner.expected_log.append("Integration not found")
+    await owner.finish(await preview_of(owner))
+    assert owner.entity_id("inverter_EnergyTotal") == total.entity_id
+    assert (owner.value("inverter_EnergyTotal"), old.disabled_by) == (
+        12_345_678,
+        "user",
+    )
+
+
+async def test_a_device_too_slow_for_the_old_pace_is_said_to_get_another(peer, owner):
+    server = await owner.serve(samples.meter())
+    await peer.add(server, {"W-203-0": power(-1500)}, options={"scan_interval": 1})
+    server.latency = 2
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        monkeypatch.setattr(patient, "FIRST_ANSWER", 10)
+        preview = await preview_of(owner)
+    interval = (await owner.finish(preview)).options["fast_interval"]
+    assert interval > server.latency
+    assert lines(preview, "polling") == [f"It is read every {interval} s."]
+
+
 HYBRID = {
     "module:2:DCWH-160-0": energy(2_100_000),
     "module:3:DCWH-160-0": energy(1_900_000),
@@ -250,6 +282,13 @@ async def test_a_counted_lifetime_total_continues_and_not_the_days_yield(
     await compile_statistics(owner)
     await owner.finish(await preview_of(owner))
     assert owner.entity_id("inverter_EnergyTotal") == ids["lifetime:WH-101-0"]
+    await owner.slow_poll(2)
+    assert owner.value("inverter_EnergyTotal") == 812.5
+    device.set(101, WH=1800)
+    await owner.wait(3600, step=3600)
+    await compile_statistics(owner)
+    assert owner.value("inverter_EnergyTotal") == 812.8
+    assert await booked(owner, ids["lifetime:WH-101-0"]) == pytest.approx(0.3)
 
 
 async def test_what_stops_or_changes_is_said_and_the_pace_is_kept(peer, owner):

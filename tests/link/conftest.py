@@ -6,6 +6,8 @@ import tty
 
 import pytest
 
+from .clock import no_waiting  # noqa: F401
+
 
 @pytest.fixture
 async def line():

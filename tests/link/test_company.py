@@ -76,9 +76,11 @@ async def test_a_short_timeout_of_another_integration_does_not_cut_ours(owner, h
 async def test_time_in_line_behind_another_integration_is_no_silence(
     owner, hold, seconds
 ):
-    server = await owner.serve(device := samples.meter())
+    device = samples.meter()
+    server = await owner.serve({1: device, 2: samples.meter(serial="B")})
     other = hold(server)
     other.require_timeout(300)
+    ahead = await owner.add(server, 2)
     await owner.add(server)
     states, opened = owner.record("meter_ActivePower"), server.connections
     device.set(203, W=5)
@@ -86,6 +88,7 @@ async def test_time_in_line_behind_another_integration_is_no_silence(
     read = asyncio.create_task(other.read_holding_registers(40000, 2))
     coordinator = owner.entry.runtime_data.coordinator
     await asyncio.sleep(0)
+    ahead.runtime_data.coordinator.scheduler.run_now()
     coordinator.scheduler.run_now()
     async with hurried(owner, server, 2):
         assert await read == MARKER

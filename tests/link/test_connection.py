@@ -6,6 +6,8 @@ from itertools import chain
 from modbus_connection import ModbusTcpParams
 import pytest
 
+from custom_components.sunspec_hub.link import connection
+from custom_components.sunspec_hub.sunspec.modbus import client, patient
 from custom_components.sunspec_hub.sunspec.polling import poller
 from homeassistant.components.modbus import async_get_temporary_unit
 from tests.common import TIMEOUT
@@ -82,13 +84,18 @@ async def test_an_idle_connection_that_was_closed_is_opened_again(owner):
 
 @on_both_links
 @pytest.mark.parametrize("need", ["needs_gap", "needs_connect_wait"])
-async def test_a_device_that_dislikes_haste_gets_its_wait_remembered(owner, need):
+async def test_a_device_that_dislikes_haste_gets_its_wait_remembered(
+    owner, monkeypatch, need
+):
+    # A busy test machine must not leave such a gap by chance.
+    monkeypatch.setattr(client, "PATIENCE", 3)
+    monkeypatch.setattr(connection, "DEFAULT_TIMEOUT", 5)
+    monkeypatch.setattr(patient, "FIRST_ANSWER", 5)
     server = await owner.serve(samples.inverter())
-    setattr(server, need, 0.08)
+    setattr(server, need, 2.5)
     await owner.add(server)
-    await owner.restart()
-    await owner.restart(after=5)
     await owner.enable("unit_FailedRequests")
+    await owner.restart(after=5)
     await owner.slow_poll()
     assert owner.value("inverter_mppt_2_DCPower") == 1930
     assert owner.value("unit_FailedRequests") == 0

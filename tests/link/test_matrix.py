@@ -70,6 +70,14 @@ async def test_a_link_is_added_read_lost_and_found_again(line, owner, kind):
     with guarded():
         await owner.wait(20)
     assert owner.value("meter_ActivePower") == 5
+    if owner.dedicated:
+        with guarded():
+            await owner.set_options(release_connection=True)
+            for watts in (6, 7):
+                device.set(203, W=watts)
+                await owner.fast_poll()
+                assert owner.value("meter_ActivePower") == watts
+        assert not owner.entry.runtime_data.coordinator.unit.reader.client.connected
 
 
 async def test_what_cannot_be_opened_is_named(owner, tmp_path):

@@ -3,6 +3,8 @@
 from modbus_connection import ModbusSerialParams
 import pytest
 
+from custom_components.sunspec_hub.flow import search as link_search
+from custom_components.sunspec_hub.sunspec.discovery import search
 from homeassistant.components.modbus import async_get_temporary_unit
 from tests.simulator import samples
 
@@ -16,10 +18,15 @@ async def add_serial(owner, port, **answers):
 
 
 @pytest.mark.usefixtures("either_link")
-async def test_units_on_a_serial_line_are_found_read_and_controlled(line, owner):
+async def test_units_on_a_serial_line_are_found_read_and_controlled(
+    line, owner, monkeypatch
+):
     await owner.serve(
         {1: (inverter := samples.inverter()), 3: samples.meter()}, serial_port=line[0]
     )
+    # On a terminal each silent id takes real time, and one shows as much as ten.
+    monkeypatch.setattr(link_search, "LIKELY_UNITS", (1, 126, 3))
+    monkeypatch.setattr(search, "LONGEST_GAP", 1)
     entry = await owner.finish(await add_serial(owner, line[1]))
     assert [
         entry.data[key] for key in ("baudrate", "bytesize", "parity", "stopbits")

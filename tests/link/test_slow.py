@@ -27,7 +27,7 @@ async def test_a_slow_device_is_added_with_the_defaults_and_keeps_up(
     async with hurried(owner, server, seconds / 12):
         summary = await owner.try_address(server)
         text = summary["description_placeholders"]["summary"]
-        assert "No answer yet" not in text
+        assert "has not come yet" not in text
         options = (await owner.finish(summary)).options
         assert f"read every {options['fast_interval']} s" in text
         assert owner.value("inverter_mppt_2_DCPower") == 1930
@@ -53,6 +53,19 @@ async def test_a_slow_unit_joins_a_link_that_is_in_use(owner):
     server.latency_of = {2: 60}
     async with hurried(owner, server, 5):
         await owner.add(server, 2)
+    assert owner.value("meter_ActivePower") == 7
+
+    async with hurried(owner, server, 5):
+        await owner.set_options(
+            request_timeout=90, fast_interval=3600, slow_interval=3600
+        )
+        coordinator = owner.entry.runtime_data.coordinator
+        server.mishaps.extend(["drop"] * 2)
+        await coordinator.async_refresh()
+        assert owner.value("meter_ActivePower") == "unavailable"
+        # Another unit has answered since, so this one is given as little time as can be.
+        await quick.runtime_data.coordinator.async_refresh()
+        await coordinator.async_refresh()
     assert owner.value("meter_ActivePower") == 7
 
 

@@ -13,6 +13,7 @@ from homeassistant.config_entries import ConfigEntryState
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import entity_registry as er
 from homeassistant.setup import async_setup_component
+from tests.link.clock import no_waiting  # noqa: F401
 from tests.simulator import Device, common, load_units, model, samples
 
 pytestmark = pytest.mark.usefixtures("short_timeout")
@@ -267,6 +268,7 @@ async def test_an_export_gives_the_same_entities_and_values_without_the_marker(
             | {"channels": [{"tag": "x", "address": 9, "type": "uint16"}]},
             "none of the profile's registers",
         ),
+        ("a.yaml", "channels: []", "a.yaml: “profile_id” is missing."),
         ("a.json", by_model(113), "ActivePower: the device has no model 113"),
     ],
 )
@@ -407,7 +409,7 @@ async def test_a_channel_at_a_wrong_address_is_named_and_the_rest_works(
     owner.server = await owner.serve({2: device})
     profile = save(owner, with_mistake(**channel))
     form = await owner.try_address(owner.server, 2, profile=profile)
-    assert f"register type: Typo ({channel['address']})." in summary_of(form)
+    assert f"in the profile: Typo ({channel['address']})." in summary_of(form)
     await owner.finish(form)
     await owner.restart()
     assert readings(owner) == READINGS
@@ -424,7 +426,7 @@ async def test_a_function_that_the_device_lacks_costs_only_its_channels(owner):
     owner.server = await owner.serve({2: device})
     name = save(owner, with_mistake(address=3, register="input"))
     form = await owner.try_address(owner.server, 2, profile=name)
-    assert "register type: Typo (3), Choke (16)." in summary_of(form)
+    assert "in the profile: Typo (3), Choke (16)." in summary_of(form)
     await owner.finish(form)
     device.silent = True
     await owner.fast_poll()
@@ -474,7 +476,7 @@ async def test_the_summary_shows_what_a_profile_reads(owner):
         "- MPPT 1, Current: 6.25 A",
         "- Choke temperature: -3.5 °C",
     ]
-    assert empty == "These channels have no value just now: Typo (105)."
+    assert empty == "These have no value just now: Typo (105)."
 
 
 async def test_the_summary_shows_a_few_readings_of_a_discovered_device(owner):

@@ -77,7 +77,9 @@ class AddingFlow(WorkingFlow):
         try:
             await search.async_try_all_cheap(self.async_update_progress)
         except UnreachableError:
-            if await self._async_nearby(own_port=False):
+            # A device may tire of the search; what it has shown by then stays.
+            self._offered = search.new
+            if self._offered or await self._async_nearby(own_port=False):
                 return "pick"
             raise
         self._offered = search.new

@@ -90,10 +90,11 @@ def _figure(channel: Channel, value: object) -> str:
 
 
 class _Names:
-    """The names that the sensors will have."""
+    """The names that the sensors will have, in Home Assistant's language."""
 
     def __init__(self, hass: HomeAssistant, unit_map: UnitMap) -> None:
         self._hass = hass
+        self._discovered = unit_map.discovered
         self._components = {c.id: c for c in unit_map.profile.components}
         self._texts = async_get_cached_translations(
             hass, hass.config.language, "entity", DOMAIN
@@ -104,6 +105,9 @@ class _Names:
         sensor = describe(channel, component.kind)
         path = f"component.{DOMAIN}.entity.sensor.{sensor.translation_key}.name"
         name = channel.label
+        if self._discovered and not self._hass.config.language.startswith("en"):
+            # SunSpec's labels are English; its abbreviations are in every manual.
+            name = channel.point
         if text := self._texts.get(path):
             name = text.format_map(sensor.translation_placeholders or {})
         return f"{self._of_component(component)}, {name}" if component.parent else name

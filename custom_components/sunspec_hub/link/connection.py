@@ -62,7 +62,7 @@ DEFAULT_BAUDRATE = 9600
 # Core uses this for RTU over TCP, and all users of a link must agree.
 _SOCKET_BAUDRATE = 115200
 # The library keeps timeouts by unit id, where ours would replace another integration's.
-# They are filed under an id that Modbus reserves, and that is never sent.
+# They are filed under an id that Modbus reserves, and so no device should have.
 _TERMS_ID = 249
 
 

@@ -47,7 +47,7 @@ def list_profiles(hass: HomeAssistant) -> list[str]:
 def load_profile(hass: HomeAssistant, name: str) -> tuple[str, Document]:
     """Return a profile file's text, and what it says; blocks."""
     text = decode_text(_read(_path(hass, name)))
-    return text, parse_profile(text)
+    return text, parse_profile(text, name)
 
 
 def keep_upload(hass: HomeAssistant, file_id: str) -> str:
@@ -58,7 +58,7 @@ def keep_upload(hass: HomeAssistant, file_id: str) -> str:
     except ValueError as err:
         raise ProfileError("profile_missing") from err
     try:
-        parse_profile(decode_text(data))
+        parse_profile(decode_text(data), upload.name)
     except ProfileError as err:
         err.details["file"] = upload.name
         raise
@@ -71,7 +71,7 @@ def keep_upload(hass: HomeAssistant, file_id: str) -> str:
         path.parent.mkdir(exist_ok=True)
         path.write_bytes(data)
     except OSError as err:
-        raise ProfileError("profile_unreadable", reason=err.strerror) from err
+        raise ProfileError("profile_unreadable") from err
     return path.name
 
 
@@ -93,4 +93,4 @@ def _read(path: Path) -> bytes:
         with path.open("rb") as file:
             return file.read(MAX_BYTES + 1)
     except OSError as err:
-        raise ProfileError("profile_unreadable", reason=err.strerror) from err
+        raise ProfileError("profile_unreadable") from err

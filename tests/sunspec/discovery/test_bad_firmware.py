@@ -215,9 +215,7 @@ async def test_a_model_that_does_not_answer_raises_an_issue_that_clears(owner, h
         device.failing = {160: int(how[-1])}
     await owner.add(device)
     assert owner.value("inverter_ActivePower") == 4200
-    assert owner.issues()["models_unanswered"]["models"].endswith(
-        "Extension Model (160)"
-    )
+    assert owner.issues()["models_unanswered"]["models"] == "160"
     device.failing, device.silent_at = {}, set()
     await owner.slow_poll(2)
     assert_all_readings(owner)
@@ -302,11 +300,12 @@ async def test_no_file_is_read_in_the_event_loop(owner, monkeypatch):
     monkeypatch.setattr(
         definitions, "files", lambda p: threads.append(get_ident()) or real(p)
     )
-    device = plant(end=(64999, 0, 0xFFFF, 0))
+    models = (samples.ac(), *samples.ratings(), samples.immediate_controls())
+    device = Device.build(common(), *models, samples.mppt(), end=(64999, 0, 0xFFFF, 0))
     await owner.add(device, options={"allow_control": True})
     definitions._LOADED.clear()  # noqa: SLF001
     await owner.restart()
     await owner.action("read_points", response=True)
     await owner.action("rediscover")
-    assert len(threads) == 2 * 6
+    assert len(threads) == 2 * 7
     assert get_ident() not in threads

@@ -1,8 +1,9 @@
 """The read planner, against its rules and against brute force."""
 
-from itertools import accumulate, product
+from itertools import accumulate, pairwise, product
+from random import Random
 
-from hypothesis import given, settings, strategies as st
+import pytest
 
 from custom_components.sunspec_hub.sunspec.modbus.plan import (
     Boundaries,
@@ -16,32 +17,32 @@ from custom_components.sunspec_hub.sunspec.modbus.plan import (
 from .brute_force import fewest_reads
 
 
-@st.composite
-def layouts(draw, *, far=True):
+def layout(rng, *, far=True):
     """Points end to end, some wanted, some scaled by another, some unreadable."""
-    sizes = draw(st.lists(st.sampled_from([1, 1, 1, 2, 2, 4]), min_size=2, max_size=30))
+    sizes = rng.choices([1, 1, 1, 2, 2, 4], k=rng.randint(2, 30))
     edges = [0, *accumulate(sizes)]
-    points = [
-        Span(start, start + size) for start, size in zip(edges, sizes, strict=False)
-    ]
+    points = [Span(*pair) for pair in pairwise(edges)]
     words = [point.start for point in points if point.size == 1]
-    limit = draw(st.integers(4, 30))
+    limit = rng.randint(4, 30)
     needs = set()
-    for point in draw(st.sets(st.sampled_from(points), min_size=1, max_size=12)):
+    for point in rng.sample(points, rng.randint(1, min(12, len(points)))):
         near = [
             w
             for w in words
             if w != point.start and (far or abs(w - point.start) < limit - 4)
         ]
-        needs.add(Need(point, draw(st.sampled_from([None, *near]))))
-    holes = draw(st.frozensets(st.sampled_from(points), max_size=2 * far))
+        needs.add(Need(point, rng.choice([None, *near])))
+    holes = frozenset(rng.sample(points, rng.randint(0, 2 * far)))
     return needs, Limits(max_count=limit, holes=holes), Boundaries(edges=edges)
 
 
-@settings(max_examples=500)
-@given(layouts(), st.sampled_from([3, 1_000_000]))
-def test_every_plan_keeps_the_rules(layout, cost):
-    needs, limits, boundaries = layout
+@pytest.mark.parametrize("cost", [3, 1_000_000])
+def test_every_plan_keeps_the_rules(cost):
+    for seed in range(300):
+        check_rules(*layout(Random(seed)), cost)
+
+
+def check_rules(needs, limits, boundaries, cost):
     plan = plan_reads(needs, limits, boundaries, cost)
     # What each place in the joined answers holds, and from which request.
     answers = [
@@ -66,18 +67,19 @@ def test_every_plan_keeps_the_rules(layout, cost):
         assert seen_in in ([], [request]) or min(seen_in) < request < max(seen_in)
 
 
-@settings(max_examples=300)
-@given(layouts(far=False))
-def test_no_plan_has_fewer_requests(layout):
-    needs, limits, boundaries = layout
-    assert len(plan_reads(needs, limits, boundaries).reads) == fewest_reads(
-        needs, limits.max_count
-    )
+def test_no_plan_has_fewer_requests():
+    for seed in range(300):
+        needs, limits, boundaries = layout(Random(seed), far=False)
+        reads = plan_reads(needs, limits, boundaries).reads
+        assert len(reads) == fewest_reads(needs, limits.max_count), seed
 
 
-@settings(max_examples=200)
-@given(st.sets(st.integers(0, 200), min_size=1, max_size=9), st.integers(1, 40))
-def test_on_a_serial_line_no_plan_takes_less_time(addresses, cost):
+def test_on_a_serial_line_no_plan_takes_less_time():
+    for rng in map(Random, range(200)):
+        check_time(rng.sample(range(201), rng.randint(1, 9)), rng.randint(1, 40))
+
+
+def check_time(addresses, cost):
     ordered = sorted(addresses)
 
     def time_of(cuts):

@@ -53,9 +53,7 @@ async def _async_move_all(
             if not disabled_by:
                 entries.async_schedule_reload(old.entry_id)
         raise ConfigEntryError(
-            translation_domain=DOMAIN,
-            translation_key="takeover_failed",
-            translation_placeholders={"reason": str(err)},
+            translation_domain=DOMAIN, translation_key="takeover_failed"
         ) from err
     coordinator.unit.history.seen.update(done)
 

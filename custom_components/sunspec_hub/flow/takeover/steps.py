@@ -15,6 +15,7 @@ from ...messages.text import escaped
 from ...sunspec import NoAnswerError, UnreachableError
 from ..adding import AddingFlow
 from ..forms import FormError
+from ..slow import options_for
 from .matching import async_plan_moves
 from .notice import explain, polling_notes
 from .peers import (
@@ -116,10 +117,11 @@ class TakeoverFlow(AddingFlow):
             for entry in peers_on_link(self.hass, draft.settings)
             if entry.entry_id != old_id and not entry.disabled_by
         ]
+        options = options_for(self.hass, draft, draft.options)
         return self._show(
             "takeover_confirm",
             name=escaped(draft.title(self.hass)),
-            polling=polling_notes(self.hass, draft.options, others),
+            polling=polling_notes(self.hass, options, others),
             **explain(self.hass, moves, draft.profile),
         )
 

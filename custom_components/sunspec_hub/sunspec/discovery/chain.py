@@ -56,10 +56,10 @@ class Chain:
         )
 
     @property
-    def unanswered_names(self) -> str:
-        """Return the models that did not answer, by name and number."""
+    def unanswered_ids(self) -> str:
+        """Return the models that did not answer, by number: their names are English."""
         ids = sorted({model.id for model in self.unanswered})
-        return ", ".join(f"{g.label} ({n})" for n in ids if (g := definition(n)))
+        return ", ".join(str(n) for n in ids if definition(n))
 
     def points(self, model: Model) -> list[Point]:
         """Return a model's trusted points; may read its definition from a file."""

@@ -74,6 +74,12 @@ class Client(Transport):
             return self.timeout
         return min(self.timeout, max(BRIEF_TIMEOUT, 4 * self._slowest))
 
+    @property
+    def shortest_timeout(self) -> float:
+        """Return a timeout that this unit has always beaten, for when others wait."""
+        slowest = max(self.slowest, self.pace.answer_time)
+        return min(self.timeout, max(self.brief_timeout / 2, 1.5 * slowest))
+
     @asynccontextmanager
     async def time_limit(self, seconds: float) -> AsyncIterator[None]:
         """Bound a run of requests; a slow unit gets more, and time in line is not counted."""
@@ -112,7 +118,8 @@ class Client(Transport):
             if self._gap >= PATIENCE:
                 raise
             return await self._read_after_gap(span, timeout)
-        if self._gap < PATIENCE:
+        # An answer after a pause does not show that the device can take haste.
+        if self._sent_after < PATIENCE / 2:
             self._hasty_failures = 0
         return words
 

@@ -57,7 +57,9 @@ class Transport:
         self._slowest: float | None = None
         self._answered_at = float("-inf")
         self._gap = 0.0
-        """How long after the previous answer the last request was made."""
+        """How long after the previous answer the last request was ready."""
+        self._sent_after = 0.0
+        """How long after it that request went out, with any pause."""
         self._timeouts = 0
         self._deadline: asyncio.Timeout | None = None
         self._time_limits: set[asyncio.Timeout] = set()
@@ -119,14 +121,16 @@ class Transport:
                 await self._unit.disconnect()
 
     async def _exchange[T](self, request: Request[T], timeout: float) -> T:
-        link, asked_at = self.link, self._loop.time()
+        link = self.link
         if link.owner is not None and link.owner is asyncio.current_task():
             return await self._paced(request, timeout)
-        in_line = link.turn.locked() or link.queue.locked()
-        async with link.queue, link.turn:
-            if in_line:
-                self._excuse(self._loop.time() - asked_at)
-            return await self._paced(request, timeout)
+        left = self._stop_limits() if link.turn.locked() or link.queue.locked() else {}
+        try:
+            async with link.queue, link.turn:
+                self._restart_limits(left)
+                return await self._paced(request, timeout)
+        finally:
+            self._restart_limits(left)
 
     async def _paced[T](self, request: Request[T], timeout: float) -> T:
         """Keep the gaps here: the library's are by unit id, which others may use too."""
@@ -136,6 +140,7 @@ class Transport:
         pause = max(self._pause, self.pace.between_requests)
         if (wait := link.finished_at + max(pause, link.pause) - self._loop.time()) > 0:
             await asyncio.sleep(wait)
+        self._sent_after = self._gap + max(wait, 0)
         try:
             return await self._timed(request, timeout)
         finally:
@@ -173,11 +178,24 @@ class Transport:
         self.link.answers += 1
         self.link.silences = 0
 
-    def _excuse(self, seconds: float) -> None:
-        """Give back the time that was spent in line behind others."""
+    def _stop_limits(self) -> dict[asyncio.Timeout, float]:
+        """Stop the time limits while this unit is in line; return what each has left."""
+        left = {}
         for limit in self._time_limits:
             if not limit.expired() and (when := limit.when()) is not None:
-                limit.reschedule(when + seconds)
+                left[limit] = when - self._loop.time()
+                limit.reschedule(None)
+        return left
+
+    def _restart_limits(self, left: dict[asyncio.Timeout, float]) -> None:
+        while left:
+            limit, seconds = left.popitem()
+            if limit in self._time_limits:
+                limit.reschedule(self._loop.time() + seconds)
+
+    def _excuse(self, seconds: float) -> None:
+        """Give back time that was spent in line behind another integration."""
+        self._restart_limits({k: n + seconds for k, n in self._stop_limits().items()})
 
     async def _connect[T](self, call: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
         """Wait until a request has its connection, which the library bounds in time.

@@ -31,7 +31,7 @@ def components_of(
     loose = {item["tag"] for _, item in channels if "component" not in item}
     if loose and not found:
         kind = next((k for t, k in _KIND_BY_TAG.items() if t in loose), Kind.DEVICE)
-        _add(found, {"id": kind.value}, "profile")
+        _add(found, {"id": kind.value}, "components")
     for where, item in channels:
         if (name := item.get("component")) is not None and name not in found:
             # Discovery calls it `inverter_mppt_1`; the same name keeps the entities.

@@ -62,14 +62,14 @@ class Document:
         return replace(self.profile, channels=tuple(channels), blocks=ordered)
 
 
-def parse_profile(text: str) -> Document:
+def parse_profile(text: str, file: str = "") -> Document:
     """Return what a profile's text says; slow for a large one."""
-    return document_of(parse_text(text))
+    return document_of(parse_text(text), file)
 
 
-def document_of(data: Any) -> Document:
-    """Check a profile's JSON data; an error names the place and the cause."""
-    top = read_object(data, schema.PROFILE, "profile", "profile_id", "channels")
+def document_of(data: Any, file: str = "") -> Document:
+    """Check a profile's JSON data; an error names the place, or else the file."""
+    top = read_object(data, schema.PROFILE, file, "profile_id", "channels")
     connection = read_object(top.get("connection", {}), schema.CONNECTION, "connection")
     timing = read_object(
         top.get("optimization", {}), schema.OPTIMIZATION, "optimization"

@@ -164,7 +164,7 @@ class Tracker:
     async def _probe(self) -> None:
         client = self.reader.client
         brief = client.holds_up_others and not self._backoff.full_timeout_due
-        await self._poller.probe(client.brief_timeout / 2 if brief else client.timeout)
+        await self._poller.probe(client.shortest_timeout if brief else client.timeout)
         self._poller.retry_all()
 
     async def _update(self, wanted: frozenset[str], thorough: bool) -> None:

@@ -69,7 +69,7 @@ class UnitMap:
     @property
     def unanswered(self) -> str:
         """Return the models that the device lists and did not give, as text."""
-        return self.chain.unanswered_names if self.chain else ""
+        return self.chain.unanswered_ids if self.chain else ""
 
     @property
     def lists_no_models(self) -> bool:
