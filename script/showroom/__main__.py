@@ -9,10 +9,16 @@ import sys
 
 from tests.real.home import PASSWORD, USER, HomeError
 
-from .scene import SPARE_UNIT, DemoError, open_demo
+from .scene import DemoError, open_demo
+
+ABOUT_THE_PLANT = (
+    "  Plant      1 is a hybrid inverter, 2 its grid meter, 3 a string combiner",
+    "  Play       Settings > Devices & services > Helpers has a water heater and a fault",
+)
+HOW_TO_ADD = "Settings > Devices & services > Add integration > SunSpec Hub"
 
 
-async def serve(file: Path | None, port: int) -> None:
+async def serve(file: Path | None, port: int, *, empty: bool) -> None:
     """Run until a signal comes, or Home Assistant is shut down."""
     task = asyncio.current_task()
     assert task is not None
@@ -25,14 +31,16 @@ async def serve(file: Path | None, port: int) -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         asyncio.get_running_loop().add_signal_handler(number, stop)
     print("Starting Home Assistant…", flush=True)
-    async with open_demo(Path(sys.executable), file, port) as (home, server):
+    python = Path(sys.executable)
+    async with open_demo(python, file, port, empty=empty) as (home, server):
         units = ", ".join(str(unit_id) for unit_id in server.units)
-        spare = f"  Try it     add the hybrid at that address, unit ID {SPARE_UNIT}"
+        by_hand = HOW_TO_ADD if empty else "start script/demo --empty instead"
         print(
             f"\n  Open       {home.url}",
             f"  Login      {USER}, password {PASSWORD}",
             f"  Simulator  {server.host}:{server.port}, unit IDs {units}",
-            *([] if file else [spare]),
+            *(() if file else ABOUT_THE_PLANT),
+            f"  Yourself   to add the devices by hand: {by_hand}",
             f"  Log        {home.log}",
             "\nCtrl-C stops all of it, and nothing is kept.",
             sep="\n",
@@ -54,12 +62,15 @@ def main() -> None:
     parser.add_argument(
         "--port", type=int, default=8123, help="8123; any free one if it is taken"
     )
+    parser.add_argument(
+        "--empty", action="store_true", help="set nothing up, so that you can"
+    )
     arguments = parser.parse_args()
     if not 0 <= arguments.port <= 65535:
         parser.error("the port must be from 0 to 65535")
     try:
         with suppress(asyncio.CancelledError):
-            asyncio.run(serve(arguments.file, arguments.port))
+            asyncio.run(serve(**vars(arguments)))
     except (DemoError, HomeError) as err:
         sys.exit(str(err))
 

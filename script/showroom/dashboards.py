@@ -1,6 +1,6 @@
 """Set up the dashboards as an owner would."""
 
-from tests.real.home import Home, HomeError, eventually
+from tests.real.home import Home, eventually
 
 PATH = "sunspec-hub"
 
@@ -27,9 +27,12 @@ async def check_energy(home: Home) -> None:
         sources = (await home.ask("energy/get_prefs"))["energy_sources"]
         return {source["type"] for source in sources} == {"solar", "grid", "battery"}
 
+    async def valid() -> bool:
+        return not any((await home.ask("energy/validate"))["energy_sources"])
+
     await eventually("the Energy dashboard's sources", filled)
-    if any(issues := (await home.ask("energy/validate"))["energy_sources"]):
-        raise HomeError(f"The Energy dashboard is not valid: {issues}")
+    # The recorder takes a moment to learn of new sensors.
+    await eventually("core to find the Energy dashboard valid", valid)
 
 
 async def use_server_time(home: Home) -> None:

@@ -31,12 +31,19 @@ _SENSORS: dict[str, Callable[[Plant], float]] = {
     "meter_EnergyImport": lambda p: p.energy["imported"] / 1000,
     "meter_EnergyExport": lambda p: p.energy["exported"] / 1000,
 }
+_TO_THE_HOUSE = {"inverter_PVEnergy": 1}
+_TO_THE_HOUSE |= {"meter_EnergyImport": 1, "meter_EnergyExport": -1}
+_TO_THE_HOUSE |= {"battery_EnergyExport": 1, "battery_EnergyImport": -1}
 _SENSORS |= {
     "site_SolarPower": _SENSORS["inverter_PVPower"],
     "site_GridPower": _SENSORS["meter_ActivePower"],
     "site_BatteryPower": _SENSORS["battery_DCPower"],
     "site_HousePower": lambda p: sum(
         _SENSORS[f"site_{source}Power"](p) for source in ("Solar", "Grid", "Battery")
+    ),
+    "site_SolarEnergy": _SENSORS["inverter_PVEnergy"],
+    "site_HouseEnergy": lambda p: sum(
+        sign * _SENSORS[key](p) for key, sign in _TO_THE_HOUSE.items()
     ),
 }
 
@@ -50,6 +57,10 @@ def live_until(plant: Plant, now: datetime, hour: float) -> Record:
         plant.advance(STEP)
         for key, value in _SENSORS.items():
             record[key].append((end - left * STEP, value(plant)))
+    for key in ("site_SolarEnergy", "site_HouseEnergy"):
+        # The site's totals start from zero, so their past has to end there.
+        last = record[key][-1][1]
+        record[key] = [(at, value - last) for at, value in record[key]]
     return record
 
 

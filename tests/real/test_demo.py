@@ -12,7 +12,8 @@ import subprocess
 from playwright.async_api import expect
 import pytest
 
-from script.showroom.scene import SPARE_UNIT, open_demo
+from script.showroom import dashboards
+from script.showroom.scene import add_site, open_demo
 from tests.simulator import Device, Server, common, samples
 
 from . import browser
@@ -63,11 +64,12 @@ async def test_opens_on_a_plant_that_moves():
     async with demo() as printed:
         assert listening() == {"127.0.0.1"}
         async with signed_in(printed) as page:
-            tile = page.locator("hui-tile-card", has_text="Roof east")
-            watts = tile.get_by_text(re.compile(r"\d,\d{3}\sW"))
+            watts = page.get_by_text(re.compile(r"^\d\.\d+\skW$")).first
             await expect(watts).not_to_have_text(await watts.text_content())
-            await page.get_by_role("link", name="Energy").click()
+            await page.locator("#sidebar-panel-energy").click()
             await expect(page.get_by_text("Energy distribution").first).to_be_visible()
+            solar = page.locator("tr", has_text="Solar total")
+            await expect(solar).to_contain_text(re.compile(r"\d\d(\.\d+)?\skWh"))
 
 
 async def test_the_plant_counts_energy_and_obeys_a_limit(python_of):
@@ -91,22 +93,50 @@ async def test_the_plant_counts_energy_and_obeys_a_limit(python_of):
         assert home.complaints() == []
 
 
-async def test_a_hybrid_added_by_hand_joins_the_site_and_the_dashboard(python_of):
-    async with open_demo(python_of("newest")) as (home, server):
-        site = (await home.entries())[-1]["entry_id"]
+async def test_an_owner_can_set_it_all_up_by_hand(python_of):
+    async with open_demo(python_of("newest"), empty=True) as (home, server):
+        assert await home.entries() == []
+        hybrid, _ = await home.add(server, 1), await home.add(server, 2)
+        await dashboards.check_energy(home)
+        await home.set_options(hybrid, allow_control=True)
+        site = await add_site(home)
 
-        async def solar():
-            return float((await home.reading(site, "site_SolarPower"))["state"])
+        async def switch_on(name):
+            entity_id = f"input_boolean.demo_{name}"
+            await home.action("turn_on", domain="input_boolean", entity_id=entity_id)
 
-        async def doubled():
-            return await solar() > 1.7 * before
+        async def watts(name):
+            return float((await home.reading(site, f"site_{name}Power"))["state"])
 
-        before = await solar()
-        await home.add(server, SPARE_UNIT)
-        await eventually("the second hybrid's sun", doubled)
-        sources = (await home.ask("energy/get_prefs"))["energy_sources"]
-        kinds = sorted(source["type"] for source in sources)
-        assert kinds == ["battery", "battery", "grid", "solar", "solar"]
+        async def limited():
+            return abs(await watts("Grid") + 300) < 250
+
+        async def heated():
+            return await watts("House") > house + 1200 and await limited()
+
+        assert await watts("Grid") < -1000
+        house = await watts("House")
+        await home.action("set_export_limit", config_entry_id=site, watts=300)
+        await eventually("the export limit", limited)
+
+        device = (await home.entities(hybrid))["inverter_ActivePower"]["device_id"]
+        blueprint = {"path": "sunspec_hub/notify_problem.yaml"}
+        blueprint["input"] = {"devices": {"device_id": device}}
+        automation = {"alias": "Tell me", "use_blueprint": blueprint}
+        await home.request("/api/config/automation/config/1", automation)
+
+        async def running():
+            states = await home.ask("get_states")
+            return "automation.tell_me" in {state["entity_id"] for state in states}
+
+        await eventually("the automation", running)
+        await switch_on("heater")
+        await switch_on("ground_fault")
+        (told,) = await eventually(
+            "a notification", lambda: home.ask("persistent_notification/get")
+        )
+        assert told["message"] == "Ground fault: Acme Hybrid 10"
+        await eventually("the sun to feed the heater", heated)
         assert home.complaints() == []
 
 

@@ -33,6 +33,7 @@ LIFETIME_WH = {
     "exported": 8_765_000,
 }
 STRING_WH = 900_000
+HEATER_WATTS = 2000
 
 
 def _wobble(hour, *periods):
@@ -43,17 +44,18 @@ def _wobble(hour, *periods):
 class Plant:
     """Three units whose counters add up the power that they show."""
 
-    def __init__(self, hour=12.0, product="Hybrid 10", serial="H2002"):
+    def __init__(self, hour=12.0):
         self.hour = hour
         """The plant's own clock, in hours since a midnight."""
         self.charge = 0.5 * BATTERY_WH
         self.power = {}
         """Watts by flow; none but the inverter's is ever negative."""
         self.energy = Counter(LIFETIME_WH)
+        self.heater = self.ground_fault = False
         self._held_at = math.inf
         names = (*ROOFS, "StCha 3", "StDisCha 4")
         self.inverter = Device.build(
-            common("Acme", product, serial),
+            common("Acme", "Hybrid 10", "H2002"),
             ac(),
             *ratings(RATING),
             immediate_controls(),
@@ -101,7 +103,8 @@ class Plant:
             watts * math.exp(-(((self.hour % 24 - at) / 0.7) ** 2))
             for at, watts in ((7, 3200), (12.5, 1700), (19, 3900))
         )
-        return meals + 750 + 250 * _wobble(self.hour, 71, 3100, 7900)
+        heater = HEATER_WATTS if self.heater else 0
+        return meals + heater + 750 + 250 * _wobble(self.hour, 71, 3100, 7900)
 
     def _battery_window(self):
         """Return the least and the most that the battery may take, in watts."""
@@ -156,7 +159,7 @@ class Plant:
         state = 5 if sun < available - 1 else 4
         device.set(103, **self._line(watts)[0], VAr=abs(watts) / 7, St=state)
         device.set(103, WH=self.energy["inverter"], DCW=watts / EFFICIENCY)
-        device.set(103, TmpCab=30 + sun / 500)
+        device.set(103, TmpCab=30 + sun / 500, Evt1=int(self.ground_fault))
         for block, name in enumerate((*ROOFS, "charged", "discharged")):
             volts = 410 - 15 * block + 4 * _wobble(self.hour, 53 + block, 300)
             device.set(160, block, DCW=power[name], DCWH=self.energy[name], DCV=volts)
