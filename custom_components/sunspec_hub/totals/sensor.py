@@ -50,7 +50,9 @@ class TotalSensor(ChannelEntity, SensorEntity, RestoreEntity):
     @property
     @override
     def extra_state_attributes(self) -> dict[str, Any] | None:
-        """Return how far the total stands from the device's own figure."""
+        """Say if the total is calculated, or else how far it is from the device's."""
+        if self.channel.calculated:
+            return {"calculated": True}
         return {"offset": offset} if (offset := self._counter.offset) else None
 
     @property

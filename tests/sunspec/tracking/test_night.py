@@ -147,9 +147,15 @@ async def test_an_inverter_that_gives_no_power_reads_zero(owner):
 
 @pytest.mark.parametrize(
     ("make", "state", "shown", "problem"),
-    [("KACO", 2, "unknown", "off"), ("KACO", 4, 0, "on"), ("Acme", 2, 0, "on")],
+    [
+        ("KACO", 2, "unknown", "off"),
+        ("KACO", 4, 0, "on"),
+        ("Fronius", 2, "unknown", "on"),
+        ("Acme", 8, "unknown", "on"),
+        ("Acme", 7, 0, "on"),
+    ],
 )
-async def test_only_a_sleeping_kaco_pretends(owner, make, state, shown, problem):
+async def test_zeros_are_unknown_only_in_sleep(owner, make, state, shown, problem):
     await owner.add(device := samples.inverter(make, PF=1))
     await owner.enable("inverter_PowerFactor")
     device.set(103, St=state, W=0, PhVphA=0, Hz=0, TmpCab=0)

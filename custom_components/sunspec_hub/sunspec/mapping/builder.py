@@ -211,8 +211,17 @@ class _SectionMapper:
         if part.kind in (Kind.MPPT, Kind.PORT):
             self._inputs[part.id] = connected
             if connected is Input.BATTERY:
-                self._device(Kind.BATTERY, owner)
+                battery = self._device(Kind.BATTERY, owner)
+                # The only battery port is the battery. The part stays for its entities.
+                if self._battery_ports(model) == 1:
+                    names = catalogue.SOLE_BATTERY_PORT_TAGS
+                    self._add_points(battery, model, points, {}, names)
         self._add_points(part, model, points, {}, use.repeat_tags)
+
+    def _battery_ports(self, model: Model) -> int:
+        types = [p for p in self._chain.points(model) if p.definition.name == "PrtTyp"]
+        found = values(types, self._chain.registers).values()
+        return sum(_PORT_TYPES.get(value) is Input.BATTERY for value in found)
 
     def _input(self, label: str) -> Input:
         for quirk in self._quirks:

@@ -351,6 +351,8 @@ DISCHARGE_TAGS: Tags = {
     "Events": "DCEvt",
 }
 BATTERY_PORT_TAGS: Tags = {**_DC, "EnergyImport": "DCWhAbs", "EnergyExport": "DCWhInj"}
+# Its events have a number, so that they stand beside those of a battery model.
+SOLE_BATTERY_PORT_TAGS: Tags = {**BATTERY_PORT_TAGS, "Events2": "DCAlrm"}
 
 # Points whose role shows in neither type nor unit.
 ROLES: Mapping[tuple[int, str], Role] = {

@@ -11,6 +11,8 @@ from ..models.codec import Field
 
 # What devices send when they have no serial number.
 _FILLER = re.compile(r"[\W_0]*|n\W?a\W?|none|null|unknown", re.IGNORECASE)
+# Erased memory, as hexadecimal or as a signed number.
+_ALL_ONES = re.compile(r"(0x)?f[f\W]*f|-1", re.IGNORECASE)
 
 
 class Kind(StrEnum):
@@ -105,6 +107,8 @@ class Identity:
     def of(cls, values: Mapping[str, object]) -> Self:
         """Build an identity in which filler counts as not given."""
         texts = {name: str(v) for name, v in values.items() if v is not None}
+        if _is_all_ones(texts.get("serial", "")):
+            del texts["serial"]
         return cls(**{n: v for n, v in texts.items() if not _FILLER.fullmatch(v)})
 
     @property
@@ -121,6 +125,14 @@ class Identity:
         if model.lower().startswith(make.lower().partition(" ")[0]):
             return model or make
         return f"{make} {model}".strip()
+
+
+def _is_all_ones(serial: str) -> bool:
+    """Tell erased memory of any width. Short numbers like 7 or 1023 can be serials."""
+    if not re.fullmatch(r"[0-9]{1,80}", serial):
+        return bool(_ALL_ONES.fullmatch(serial))
+    number = int(serial)
+    return number & (number + 1) == 0 and (number == 0xFF or number >= 0x7FFF)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

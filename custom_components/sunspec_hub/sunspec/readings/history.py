@@ -18,6 +18,8 @@ class History:
     """The sources that have given one."""
     percent: dict[str, bool] = field(default_factory=dict)
     """Whether a device's power factor is a percentage, once it has shown."""
+    decades: dict[str, int] = field(default_factory=dict)
+    """By how many powers of ten a power is sent too high."""
     counters: dict[str, Counter] = field(default_factory=dict)
     summed: dict[str, list[str]] = field(default_factory=dict)
     """The parts that each sum of totals was last made of."""
@@ -45,6 +47,7 @@ class History:
             seen=set(data["seen"]),
             alive=set(data["alive"]),
             percent=dict(data["percent"]),
+            decades={key: int(n) for key, n in data.get("decades", {}).items()},
             counters={
                 key: Counter.from_dict(state) for key, state in data["counters"].items()
             },

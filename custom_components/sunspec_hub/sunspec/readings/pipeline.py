@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from ..polling.poller import Sample
-from ..profile.types import PARTS, Channel, Component, Kind, PollGroup, Profile, Role
+from ..profile.types import Channel, PollGroup, Profile, Role
 from .alarms import Alarms
 from .counters import Counter
 from .history import History
@@ -13,13 +13,10 @@ from .inputs.stage import Inputs
 from .integrals import Integrals
 from .measurements import Measurements
 from .power_sums import PowerSums
+from .presence import Presence
+from .rules import Rule
 from .stage import Stage, Values
 from .totals import Totals
-
-# A storage model is no battery until one of these is more than zero.
-_BATTERY_SIGNS = frozenset(
-    {"StateOfCharge", "Capacity", "MaxChargePower", "DCVoltage", "EnergyImport"}
-)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -67,19 +64,15 @@ class Readings:
             self.channels |= {channel.key: channel for channel in stage.channels}
             for key, others in stage.needs.items():
                 self._needs.setdefault(key, []).extend(others)
-        self._signs: dict[str, list[str]] = {}
-        for key, channel in self.channels.items():
-            if _is_sign(self.components[channel.component], channel):
-                self._signs.setdefault(channel.component, []).append(key)
-        # An MPPT module whose id is not implemented is not there, whatever it shows.
-        self._numbered = {
-            channel.component
-            for channel in profile.channels
-            if channel.tag == "Number"
-            and self.components[channel.component].kind is Kind.MPPT
-        }
+        self._presence = Presence(profile, self.channels, values)
         self.present = {self.channels[k].component for k in self.seen}
         """The components that have shown that they exist."""
+        self._measuring = {
+            self.channels[key].component
+            for key in self.seen
+            if self.channels[key].role in (Role.MEASUREMENT, Role.COUNTER)
+        }
+        """Those of them that have shown more than placeholders."""
         self._keys: dict[object, frozenset[str]] = {}
         for key in values.current.keys() - self.channels.keys():
             values.drop(key)
@@ -113,7 +106,7 @@ class Readings:
         for stage in self._stages:
             stage.apply(sample, self.values, now)
         if new := self.values.changed - self._history.seen:
-            self._note_new(new)
+            self._note_new(new, sample)
 
     def lose(self) -> None:
         """Drop all but the totals: nothing can be read."""
@@ -132,6 +125,7 @@ class Readings:
                 self._history.counters.pop(key, None)
                 self.values.drop(key)
         self.present.discard(component)
+        self._measuring.discard(component)
         self._keys.clear()
 
     def start_anew(self, components: set[str]) -> None:
@@ -148,21 +142,6 @@ class Readings:
         self.inputs.start_anew(components)
         self.lose()
 
-    def _shows(self, component: str) -> bool:
-        """Tell whether a component's present values show that it exists."""
-        signs = self._signs.get(component)
-        if signs is None:
-            return True
-        if (
-            component in self._numbered
-            and self.values.number(f"{component}_Number") is None
-        ):
-            return False
-        found = [self.values.number(key) for key in signs]
-        if self.components[component].kind is Kind.BATTERY:
-            return any(found)
-        return any(value is not None for value in found)
-
     def _with_needs(self, keys: Iterable[str]) -> set[str]:
         found: set[str] = set()
         waiting = list(keys)
@@ -172,12 +151,20 @@ class Readings:
                 waiting += self._needs.get(key, ())
         return found
 
-    def _note_new(self, changed: set[str]) -> None:
+    def _note_new(self, changed: set[str], sample: Sample) -> None:
         """Note first values; those of a component that has just shown itself, too."""
         touched = {self.channels[k].component for k in changed if k in self.channels}
-        if appeared := {c for c in touched - self.present if self._shows(c)}:
-            self.present |= appeared
-            changed = self.values.current.keys() - self._history.seen
+        for name in touched - self._measuring:
+            if name not in self.present and not self._presence.shows(name):
+                continue
+            if empty := self._presence.is_empty(name, sample):
+                self.values.note(Rule.EMPTY, name)
+            else:
+                self._measuring.add(name)
+            # The unit itself has a state and alarms, whatever it measures.
+            if not empty or self.components[name].parent is None:
+                self.present.add(name)
+                changed = self.values.current.keys() - self._history.seen
         for key in changed:
             channel = self.channels.get(key)
             if (
@@ -186,17 +173,11 @@ class Readings:
                 and channel.role is not Role.IDENTITY
                 and {channel.component, channel.requires or channel.component}
                 <= self.present
+                and (
+                    channel.component in self._measuring
+                    or channel.role is not Role.MEASUREMENT
+                    or channel.source is None
+                )
             ):
                 self._history.seen.add(key)
                 self._keys.clear()
-
-
-def _is_sign(component: Component, channel: Channel) -> bool:
-    """Devices list modules that they do not have, with ids and events but no values."""
-    if component.kind in PARTS:
-        return channel.role in (Role.MEASUREMENT, Role.COUNTER)
-    return (
-        component.kind is Kind.BATTERY
-        and component.identity is None
-        and channel.tag in _BATTERY_SIGNS
-    )

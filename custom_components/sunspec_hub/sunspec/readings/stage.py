@@ -20,6 +20,8 @@ class Values:
     changed: set[str] = field(default_factory=set)
     rules: dict[Rule, dict[str, int]] = field(default_factory=dict)
     """How often each rule has withheld or corrected each key's reading."""
+    withheld: dict[str, float] = field(default_factory=dict)
+    """The latest figure of each key that a rule has left without a value."""
 
     def put(self, key: str, value: Value) -> None:
         """Set a value, noting whether that is news."""

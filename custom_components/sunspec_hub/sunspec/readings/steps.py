@@ -1,8 +1,11 @@
 """How far a counter can move, and the tracks that it has moved on."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from math import isclose, log10
 from typing import NamedTuple
+
+from ..profile.types import Component, Kind
 
 HOUR = 3600
 # Nameplates understate: DC sides and overload can reach twice the AC rating.
@@ -73,6 +76,16 @@ class Level:
     from_zero: bool
     """Whether the counter can have started again, and counted up to the first."""
     readings: int = 1
+
+
+def nameplate(name: str, components: Mapping[str, Component]) -> float | None:
+    """A module or battery is bound by its inverter; a meter or combiner is not."""
+    component = components[name]
+    if component.rated_power:
+        return component.rated_power
+    if component.parent and component.kind not in (Kind.METER, Kind.COMBINER):
+        return nameplate(component.parent, components)
+    return None
 
 
 def same_proportion(first: float, second: float) -> bool:

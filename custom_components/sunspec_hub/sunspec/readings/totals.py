@@ -6,12 +6,12 @@ from dataclasses import replace
 from ..models.codec import rollover
 from ..polling.batch import Decoded
 from ..polling.poller import Sample
-from ..profile.types import Channel, Component, Kind, Profile, Role
+from ..profile.types import Channel, Profile, Role
 from .counters import Counter
 from .history import History
 from .rules import Rule
 from .stage import Values
-from .steps import UNRATED_POWER, Reading, Track, clean
+from .steps import HOUR, RATING_MARGIN, UNRATED_POWER, Reading, Track, clean, nameplate
 from .tally import ROUNDING
 
 RAW = "Raw"
@@ -29,7 +29,9 @@ class Totals:
         self._values = values
         self._history = history
         components = {component.id: component for component in profile.components}
-        self._ratings = {id_: _rating(c, components) for id_, c in components.items()}
+        self._ratings = {
+            name: nameplate(name, components) or UNRATED_POWER for name in components
+        }
         self._sums = [c for c in profile.channels if c.terms and c.role is Role.COUNTER]
         self._counters = {c.key: c for c in profile.channels if c.role is Role.COUNTER}
         self._void_since: dict[str, float] = {}
@@ -153,12 +155,24 @@ class Totals:
         powers = (values.number(key) for key in _power_keys(channel.component))
         return min(max(abs(power or 0) for power in powers), _MAX_POWER)
 
+    def _borne_out(self, channel: Channel, figure: float, now: float) -> float:
+        """Return a withheld power if the counter keeps pace with it: two are no glitch."""
+        counter = self._history.counters.get(channel.key)
+        if counter is None or now <= counter.moved_at:
+            return 0
+        pace = (figure - counter.mark) * HOUR / (now - counter.moved_at)
+        keys = _power_keys(channel.component)
+        power = max(abs(self._values.withheld.get(key, 0)) for key in keys)
+        return power if pace / RATING_MARGIN <= power <= pace * RATING_MARGIN else 0
+
     def _reading(self, decoded: Decoded, power: float, now: float) -> Reading:
         channel, value, exponent = decoded
         assert channel.source is not None
         unit = abs(channel.source.scale) * 10.0**exponent
         wrap = rollover(channel.source)
         number = value if isinstance(value, int | float) else None
+        if self._values.withheld and number:
+            power = max(power, self._borne_out(channel, number, now))
         return Reading(
             number,
             now,
@@ -189,12 +203,3 @@ class Totals:
 
 def _power_keys(component: str) -> list[str]:
     return [f"{component}_ActivePower", f"{component}_DCPower"]
-
-
-def _rating(component: Component, components: Mapping[str, Component]) -> float:
-    """A module or battery is bound by its inverter; a meter or combiner is not."""
-    if component.rated_power:
-        return component.rated_power
-    if component.parent and component.kind not in (Kind.METER, Kind.COMBINER):
-        return _rating(components[component.parent], components)
-    return UNRATED_POWER

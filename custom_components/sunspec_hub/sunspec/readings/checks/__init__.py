@@ -1,0 +1,1 @@
+"""Rules for any make, which tell a reading from what cannot be one."""
