@@ -1,6 +1,5 @@
 """SunSpec over Modbus. This is all that the Home Assistant side may import."""
 
-from .control.battery import BatteryValue
 from .control.controls import Controls
 from .control.intents import Asked, Intents
 from .control.transaction import UncertainError
@@ -46,7 +45,7 @@ from .tracking.preview import Preview, present_components
 from .tracking.timing import timing_for
 from .tracking.unit_map import MapSettings, UnitMap
 from .unit import Unit
-from .vendors.control import Control, Mode
+from .vendors.control import BatteryValue, Control, Mode
 from .vendors.registry import (
     LIKELY_PORTS,
     LIKELY_UNITS,
