@@ -71,6 +71,7 @@ async def test_rediscover_returns_what_changed(owner):
         "models_removed": [303],
         "models_moved": [103],
         "channels_removed": ["weather_PanelTemperature"],
+        "channels_corrected": [],
         "replaced": [],
     }
     await owner.settle()

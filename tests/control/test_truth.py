@@ -27,13 +27,16 @@ def lapses_after(owner):
 
 async def test_a_timer_that_cannot_be_set_is_shown_as_none(owner, fronius):
     assert lapses_after(owner) == 600
-    fronius.controls.ignores_at = {"WMaxLimPct_RvrtTms"}
+    vars(fronius.controls).update(ignores_at={"WMaxLimPct_RvrtTms"}, sunshine=2000)
     await owner.action("set_power_limit", percent=0)
     assert (fronius.controls.in_force("WMaxLimPct"), lapses_after(owner)) == (0, None)
     writes(fronius)
     await owner.action("set_power_limit", percent=5)
     await owner.wait(900, step=300)
     assert [name for _, name, _ in writes(fronius)] == ["WMaxLimPct", "WMaxLim_Ena"]
+    await owner.action("clear_power_limit")
+    await owner.restart()
+    assert lapses_after(owner) is None
 
 
 async def test_accepted_but_slow_is_judged_by_reading_back(owner, fronius):

@@ -21,12 +21,14 @@ RELOAD_WAIT = 10.0
 
 
 async def async_wait_for_reload(call: ServiceCall) -> None:
-    """Wait briefly while the call's entry is being set up or reloaded."""
-    entry_id = call.data.get(ATTR_CONFIG_ENTRY_ID, "")
-    if entry := call.hass.config_entries.async_get_entry(entry_id):
-        with suppress(TimeoutError):
-            async with asyncio.timeout(RELOAD_WAIT), entry.setup_lock:
-                pass
+    """Wait briefly while the call's entry, or any if it names none, is being reloaded."""
+    named = call.data.get(ATTR_CONFIG_ENTRY_ID)
+    with suppress(TimeoutError):
+        async with asyncio.timeout(RELOAD_WAIT):
+            for entry in call.hass.config_entries.async_entries(DOMAIN):
+                if named in (None, entry.entry_id):
+                    async with entry.setup_lock:
+                        pass
 
 
 def device_entry(call: ServiceCall) -> SunSpecConfigEntry:

@@ -11,7 +11,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from ..coordinator import SunSpecConfigEntry
 from ..entity import SunSpecEntity
 from ..sunspec import Control, Controls
-from .manager import Command, ControlManager
+from .manager import ControlManager, Request
 
 ATTR_LAPSES_AFTER = "lapses_after"
 
@@ -69,8 +69,8 @@ class ControlEntity(SunSpecEntity):
             self.extra_state_attributes,
         )
 
-    async def _async_run(self, command: Command) -> None:
-        await self._manager.async_run(self._control, command)
+    async def _async_run(self, request: Request) -> None:
+        await self._manager.async_run(self._control, request)
 
 
 @callback

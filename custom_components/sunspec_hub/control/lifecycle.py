@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.core import HomeAssistant
+from homeassistant.core import HomeAssistant, callback
 
 from ..const import CONF_ALLOW_CONTROL, CONF_REVERT_TIME, DEFAULT_REVERT_TIME
 from ..coordinator import SunSpecCoordinator
@@ -12,22 +12,34 @@ from ..storage.entry_storage import EntryStorage
 from ..storage.stores import Stores
 from ..sunspec import Controls, Intents, SunSpecError, Unit
 from .manager import ControlManager
-from .messages import tell_kept, tell_stranded
+from .messages import tell
 
 
 async def async_start_control(
     coordinator: SunSpecCoordinator, stores: Stores
 ) -> ControlManager | None:
     """Return the manager if control is allowed; if not, hand back what is still held."""
-    entry, intents = coordinator.config_entry, await _async_load(stores)
-    allowed = entry.options.get(CONF_ALLOW_CONTROL)
-    if not (allowed or intents.holds_anything):
+    hass, entry = coordinator.hass, coordinator.config_entry
+    intents = await _async_load(stores)
+    if entry.options.get(CONF_ALLOW_CONTROL):
+        intents.resume()
+        controls = _controls(entry, coordinator.unit, intents)
+        return ControlManager(coordinator, stores, controls)
+    if not intents.holds_anything:
         return None
+    tell(hass, entry, "inherited", intents.leave_inherited())
     controls = _controls(entry, coordinator.unit, intents)
-    if not allowed:
-        tell_kept(coordinator.hass, entry, controls.give_up())
-    manager = ControlManager(coordinator, stores, controls)
-    return manager if allowed else None
+    tell(hass, entry, "limit_kept", controls.give_up())
+    # No entity needs it; it hands back as soon as the device is awake.
+    ControlManager(coordinator, stores, controls).save()
+
+    @callback
+    def tell_if_disabled() -> None:
+        if entry.disabled_by:
+            tell(hass, entry, "stranded", intents.outstanding())
+
+    entry.async_on_unload(tell_if_disabled)
+    return None
 
 
 async def async_stop_control(manager: ControlManager | None) -> None:
@@ -53,16 +65,16 @@ async def async_remove_control(hass: HomeAssistant, entry: ConfigEntry) -> None:
             unit = await storage.async_load(client)
             await _async_hand_back(hass, entry, _controls(entry, unit, intents))
             return
-    tell_stranded(hass, entry, intents.outstanding())
+    tell(hass, entry, "stranded", intents.outstanding())
 
 
 async def _async_hand_back(
     hass: HomeAssistant, entry: ConfigEntry, controls: Controls
 ) -> None:
     """Try once, for there is no later; what is left, the owner is told."""
-    tell_kept(hass, entry, controls.give_up())
+    tell(hass, entry, "limit_kept", controls.give_up())
     await controls.upkeep.run(last_chance=True)
-    tell_stranded(hass, entry, controls.intents.outstanding())
+    tell(hass, entry, "stranded", controls.intents.outstanding())
 
 
 async def _async_load(stores: Stores) -> Intents:

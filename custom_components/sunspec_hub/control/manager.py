@@ -20,7 +20,7 @@ SAVE_EVERY = 120
 # An unload waits this long for a command that is half written.
 HALT_WAIT = 10
 
-type Command = Callable[[Controls], Awaitable[bool]]
+type Request = Callable[[Controls], Awaitable[bool]]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -53,7 +53,7 @@ class ControlManager:
         self._hass, self._entry = coordinator.hass, coordinator.config_entry
         self._store = stores.intents
         self._issues = ControlIssues(self._hass, self._entry)
-        self._saved = controls.intents.as_dict()
+        self._saved: dict[str, Any] | None = None
         self._saved_at = 0.0
         self._due_at: float | None = None
         self._cancel_timer: CALLBACK_TYPE | None = None
@@ -80,12 +80,12 @@ class ControlManager:
         """Tell whether the site may change the unit's limit every second."""
         return self.controls.power_limit.can_be_capped
 
-    async def async_run(self, control: Control | None, command: Command) -> None:
+    async def async_run(self, control: Control | None, request: Request) -> None:
         """Carry out a command of the owner's, then show what the device made of it."""
         if control and self.controls.component_of(control) is None:
             with control_errors(self._hass):
                 raise InvalidCommandError("not_supported")
-        await self._async_finish(self._async_run(control, command))
+        await self._async_finish(self._async_run(control, request))
 
     async def async_set_cap(self, watts: float | None) -> None:
         """Hold the output under the site's cap, or with None withdraw that."""
@@ -94,7 +94,7 @@ class ControlManager:
     async def async_keep_up(self) -> None:
         """Do now whatever is due."""
         changed = await self.controls.upkeep.run()
-        self._save(urgent=changed)
+        self.save(urgent=changed)
         if self._stopped:
             return
         if changed:
@@ -116,13 +116,13 @@ class ControlManager:
         with control_errors(self._hass):
             task.result()
 
-    async def _async_run(self, control: Control | None, command: Command) -> None:
+    async def _async_run(self, control: Control | None, request: Request) -> None:
         writes, carried_out = self.controls.writes, True
         try:
-            carried_out = await command(self.controls)
+            carried_out = await request(self.controls)
             self.controls.upkeep.renewals.dismiss(control)
         finally:
-            self._save(urgent=True)
+            self.save()
             if carried_out and writes != self.controls.writes:
                 await self.coordinator.async_read_back()
             self.coordinator.async_update_listeners()
@@ -133,7 +133,7 @@ class ControlManager:
         try:
             await self.controls.power_limit.set_cap(watts)
         finally:
-            self._save(urgent=was_capped != (intents.cap is not None))
+            self.save(urgent=was_capped != (intents.cap is not None))
             if was_capped and intents.cap is None:
                 await self.coordinator.async_read_back()
             self._review()
@@ -190,7 +190,8 @@ class ControlManager:
         self._cancel_timer = None
 
     @callback
-    def _save(self, *, urgent: bool) -> None:
+    def save(self, *, urgent: bool = True) -> None:
+        """Store the intents if they have changed; unless urgent, within two minutes."""
         if (data := self.controls.intents.as_dict()) == self._saved:
             return
         self._saved, now = data, time.time()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Literal
 
 from homeassistant.components import persistent_notification
 from homeassistant.config_entries import ConfigEntry
@@ -99,32 +100,23 @@ class ControlIssues:
 
 
 @callback
-def tell_kept(hass: HomeAssistant, entry: ConfigEntry, percent: float | None) -> None:
-    """Say that a lasting limit outlives our control, if one does."""
-    if percent is not None:
-        command = describe(hass, Control.POWER_LIMIT, percent)
-        text = phrase(
-            hass, "common.limit_kept", name=escaped(entry.title), command=command
-        )
-        _notify(hass, f"{entry.entry_id}_kept", text)
-
-
-@callback
-def tell_stranded(
-    hass: HomeAssistant, entry: ConfigEntry, left: Mapping[Control, Asked]
+def tell(
+    hass: HomeAssistant,
+    entry: ConfigEntry,
+    why: Literal["limit_kept", "stranded", "inherited"],
+    left: Mapping[Control, Asked],
 ) -> None:
-    """Say which controls could not be handed back, if any."""
-    if left:
-        commands = ", ".join(describe(hass, *item) for item in left.items())
+    """Say which commands stay in force after our control has ended, if any."""
+    if not left:
+        return
+    commands = ", ".join(describe(hass, *item) for item in left.items())
+    if why == "stranded":
         LOGGER.warning(
             "Could not hand back the controls of %s: %s", entry.title, commands
         )
-        text = phrase(
-            hass, "common.stranded", name=escaped(entry.title), command=commands
-        )
-        _notify(hass, f"{entry.entry_id}_stranded", text)
-
-
-def _notify(hass: HomeAssistant, topic: str, text: str) -> None:
-    title = phrase(hass, "common.still_in_force")
-    persistent_notification.async_create(hass, text, title, f"{DOMAIN}_{topic}")
+    persistent_notification.async_create(
+        hass,
+        phrase(hass, f"common.{why}", name=escaped(entry.title), command=commands),
+        phrase(hass, "common.still_in_force"),
+        f"{DOMAIN}_{entry.entry_id}_{why}",
+    )

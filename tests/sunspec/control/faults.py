@@ -59,6 +59,8 @@ class FaultyLink:
         self._reads_left -= 1
         if self._reads_left < 0:
             self.catch_up()
+        if unit_id not in self.units:
+            raise _refusal(2)
         answer = self.units[unit_id].read(3, address, count)
         if not isinstance(answer, list):
             raise _refusal(answer)

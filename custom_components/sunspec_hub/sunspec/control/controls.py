@@ -1,18 +1,20 @@
 """A unit's controls, as the rest of the integration meets them."""
 
-import time
+from collections.abc import Collection
+from functools import partial
 from typing import Any
 
-from ..vendors.control import Control, Function
+from ..errors import SunSpecError
+from ..vendors.control import Control
 from .battery import Battery
+from .commander import Commander
 from .hand_back import hand_back
-from .intents import Hold, Intents
-from .keeper import Keeper
+from .intents import Asked, Custody, Intents
 from .power_limit import PowerLimit
-from .queue import CommandQueue
-from .session import Session
+from .queue import CommandQueue, Job
+from .readout import Polled, Readout
 from .setpoints import Setpoint
-from .source import Polled, Source
+from .transaction import UncertainError
 from .upkeep import Upkeep
 
 _CONNECTION_STATES = {"connected": True, "disconnected": False}
@@ -28,17 +30,17 @@ class Controls:
     def __init__(self, unit: Polled, intents: Intents, revert_time: int) -> None:
         """Resume from the stored intents; nothing is written yet."""
         self.intents = intents
-        self._source = source = Source(unit, intents)
-        self._keeper = keeper = Keeper(intents, revert_time)
-        self._queue = queue = CommandQueue(unit.reader, intents, source.target)
-        self.power_limit = PowerLimit(source, keeper, queue)
-        self.battery = Battery(source, keeper, queue)
-        self.upkeep = Upkeep(source, keeper, queue, self.power_limit, self.battery)
+        self._readout = readout = Readout(unit, intents)
+        self._commander = commander = Commander(intents, revert_time)
+        self._queue = queue = CommandQueue(unit.reader, intents, readout.target)
+        self.power_limit = PowerLimit(readout, commander, queue)
+        self.battery = Battery(readout, commander, queue)
+        self.upkeep = Upkeep(readout, commander, queue, self.power_limit, self.battery)
 
     @property
     def writes(self) -> int:
         """Return how many writes the unit has been sent."""
-        return self._source.unit.reader.client.writes
+        return self._readout.unit.reader.client.writes
 
     @property
     def available(self) -> bool:
@@ -49,17 +51,17 @@ class Controls:
         """Return a control that is one value."""
         if control is Control.POWER_LIMIT:
             return self.power_limit
-        return Setpoint(control, self._source, self._keeper, self._queue)
+        return Setpoint(control, self._readout, self._commander, self._queue)
 
     def component_of(self, control: Control) -> str | None:
         """Return the component that a control acts on; None if the device lacks it."""
-        return self._source.component_of(control)
+        return self._readout.component_of(control)
 
     def keys_of(self, control: Control) -> list[str]:
         """Return the channels that show a control's state."""
-        keys = self._source.keys_of(control)
+        keys = self._readout.keys_of(control)
         if control is Control.CONNECTION:
-            keys += map(self._source.root_key, ("GridConnection", "OperatingState"))
+            keys += map(self._readout.root_key, ("GridConnection", "OperatingState"))
         return keys
 
     @property
@@ -68,67 +70,78 @@ class Controls:
         keys = self.battery.level_keys
         if self.component_of(Control.POWER_LIMIT):
             keys += self.keys_of(Control.POWER_LIMIT)
-            keys.append(self._source.root_key("ActivePower"))
+            keys.append(self._readout.root_key("ActivePower"))
         return keys
 
     @property
     def connected(self) -> bool | None:
         """Tell whether the device is on the grid, by the best sign that it gives."""
-        source = self._source
-        target, function = source.find(Control.CONNECTION)
-        if target.shows(function, "Conn") and source.get(function, "Conn") == 0:
+        readout = self._readout
+        target, function = readout.find(Control.CONNECTION)
+        if target.shows(function, "Conn") and readout.get(function, "Conn") == 0:
             return False
         for tag, states in (
             ("GridConnection", _CONNECTION_STATES),
             ("OperatingState", _OPERATING_STATES),
         ):
-            if (state := source.state(tag) or "") in states:
+            if (state := readout.state(tag) or "") in states:
                 return states[state]
         return None
 
     def lapses_after(self, control: Control) -> float | None:
         """Return after how many seconds a command ends unless renewed; None for never."""
-        target, function = self._source.find(control)
-        if intent := self.intents.in_force(control, time.time()):
+        target, function = self._readout.find(control)
+        if intent := self.intents.in_force(control):
             return intent.period or None
+        if not self.intents.timer_works.get(control, True):
+            return None
         known = target.last_read.get(control) or target.discovered(function.model)
         return (
-            function.timeout or self._keeper.timer_for(target, function, known) or None
+            function.timeout
+            or self._commander.timer_for(target, function, known)
+            or None
         )
 
     async def release_all(self) -> bool:
         """Hand back every control now, but for a cap of the site's."""
-        self._begin_hand_back(but=Control.POWER_LIMIT if self.intents.cap else None)
-
-        async def job(session: Session, function: Function) -> None:
-            await hand_back(self._keeper, session, function)
-
-        for control in self.upkeep.unreturned:
-            await self._queue.submit(control, job, "hand back")
-        if self.power_limit.own is not None and self.intents.cap:
-            await self.power_limit.release()
+        capped = self.intents.cap is not None
+        self._begin_hand_back(but=[Control.POWER_LIMIT] if capped else [])
+        jobs: dict[Control, Job] = dict.fromkeys(
+            self.upkeep.unreturned, partial(hand_back, self.intents)
+        )
+        if capped:
+            jobs[Control.POWER_LIMIT] = self.power_limit.hand_back_own
+        failures = []
+        # One control that the device refuses must not keep the others in force.
+        for control, job in jobs.items():
+            try:
+                await self._queue.submit(control, job)
+            except SunSpecError as err:
+                failures.append(UncertainError(control, None, err))
+        if failures:
+            raise failures[0]
         return True
 
-    def give_up(self) -> float | None:
-        """Have the upkeep hand everything back; return a lasting limit that is left."""
+    def give_up(self) -> dict[Control, Asked]:
+        """Have the upkeep hand everything back; return the lasting limit that is left."""
         self.upkeep.shows_state = False
-        original = self.intents.originals.get(Control.POWER_LIMIT)
-        lasting = self.power_limit.lasting
+        originals, lasting = self.intents.originals, self.power_limit.lasting
+        kept = [c for c, o in originals.items() if o.custody is Custody.KEPT]
+        left: dict[Control, Asked] = {}
+        if lasting is not None and Control.POWER_LIMIT in originals.keys() - kept:
+            originals[Control.POWER_LIMIT].custody = Custody.KEPT
+            left[Control.POWER_LIMIT] = lasting
         if cap := self.intents.cap:
             cap.percent = None
-        if original is None or (lasting is None and original.hold is not Hold.KEPT):
-            self._begin_hand_back()
-            return None
-        self._begin_hand_back(but=Control.POWER_LIMIT)
-        told, original.hold = original.hold is Hold.KEPT, Hold.KEPT
-        return None if told else lasting
+        self._begin_hand_back(but=[*kept, *left])
+        return left
 
     def diagnostics(self) -> dict[str, Any]:
         """Return what was asked, and how often stored settings were written."""
         intents = self.intents
         return {
             "functions": {
-                c: f.model or "vendor" for c, f in self._source.functions.items()
+                c: f.model or "vendor" for c, f in self._readout.functions.items()
             },
             "commands": {
                 control: {"asked": intent.asked, "lapses_after": intent.period}
@@ -142,12 +155,12 @@ class Controls:
             },
         }
 
-    def _begin_hand_back(self, but: Control | None = None) -> None:
+    def _begin_hand_back(self, but: Collection[Control]) -> None:
         self.battery.reset()
         self.upkeep.renewals.dismiss(None)
         for control, original in list(self.intents.originals.items()):
-            if control not in self._source.functions:
+            if control not in self._readout.functions:
                 del self.intents.originals[control]
-            elif control is not but:
-                original.hold = Hold.RETURNING
+            elif control not in but:
+                original.custody = Custody.RETURNING
                 self.intents.let_lapse(control)

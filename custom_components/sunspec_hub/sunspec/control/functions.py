@@ -4,6 +4,9 @@ from collections.abc import Mapping
 
 from ..vendors.control import NO_MODEL, Control, Function
 
+FULL = 100
+"""Percent."""
+
 ALLOWED: Mapping[int, frozenset[str]] = {
     123: frozenset(
         {"Conn", "WMaxLimPct", "WMaxLimPct_RvrtTms", "WMaxLim_Ena"}
@@ -44,6 +47,12 @@ NEUTRAL = {
 }
 # These have no timer and outlast a restart, so every device must keep them in flash.
 STORED_CONTROLS = frozenset({Control.RESERVE, Control.GRID_CHARGING})
+
+
+def neutral_settings(function: Function) -> dict[str, float]:
+    """Return the value with which a function has no effect, if it has one."""
+    value = NEUTRAL.get(function.control)
+    return {} if value is None else {function.settings[0]: value}
 
 
 def _reactive_123(point: str, mode: int) -> Function:

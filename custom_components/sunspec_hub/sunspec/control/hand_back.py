@@ -1,24 +1,54 @@
-"""Give a control back to the device as it was found."""
+"""Note how a control was found, and give it back to the device like that."""
 
 from dataclasses import replace
-import time
 
-from ..vendors.control import Control, Function
-from .intents import Command, Original
-from .keeper import Keeper
+from ..vendors.control import Control, Function, Mode, filled
+from ..vendors.vendor import Habit
+from .comparison import Comparison
+from .functions import neutral_settings
+from .intents import Command, Custody, Intents, Original
 from .session import Session
-from .snapshot import Snapshot
 from .target import Target
 from .transaction import Transaction
+from .undo import settle
 
 
-async def hand_back(keeper: Keeper, session: Session, function: Function) -> None:
+def release_of(intents: Intents, target: Target, function: Function) -> Command:
+    """Return the command that ends a control's effect, whatever was there before."""
+    if function.modes:
+        row = filled(function.modes.rows[Mode.AUTOMATIC], intents.remembered)
+        intent, latch = intents.in_force(function.control), function.modes.latch
+        if latch and intent and latch.point in intent.settings:
+            row[latch.point] = 0
+        return Command(row, releases=True)
+    if function.enable and not target.goes_by_value(function):
+        return Command({}, 0, releases=True)
+    return Command(neutral_settings(function), None, releases=True)
+
+
+def original_after(seen: Comparison, command: Command) -> Original | None:
+    """Return what there will be to hand back, once a command has replaced what is seen."""
+    function, before = seen.function, seen.way_back
+    original = seen.intents.originals.get(function.control)
+    given = {**command.setup, **command.values(function)}
+    if original is None:
+        return None if command.releases else Original(state=before, ours=given)
+    state = original.state
+    if seen.is_foreign:
+        # Someone else's value is the one to come back to, with the timer as it was.
+        settings = {**before.settings, **_left_behind(seen, original)}
+        found = command if command.releases else replace(before, settings=settings)
+        state = replace(found, setup=state.setup if state else {})
+    return Original(state=state, ours=original.ours | given, custody=Custody.HELD)
+
+
+async def hand_back(intents: Intents, session: Session, function: Function) -> None:
     """Release our command, and put back the values, timers and modes from before it."""
-    intents, control, target = keeper.intents, function.control, session.target
-    await keeper.settle(session, function)
+    control, target = function.control, session.target
+    await settle(intents, session, function)
     if original := intents.originals.get(control):
-        present = await session.read(function)
-        state = _state_to_restore(keeper, target, function, original, present)
+        seen = await Comparison.read(intents, session, function)
+        state = _state_to_restore(seen, original)
         # What cannot be read is judged by what it was last given.
         unsure = [
             name
@@ -26,38 +56,36 @@ async def hand_back(keeper: Keeper, session: Session, function: Function) -> Non
             if (function.timeout or not target.shows(function, name))
             and original.ours.get(name, value) != value
         ]
-        await Transaction(session, function).restore(state, unsure)
-        keeper.record(target, function, replace(state, releases=True), present)
+        # Nobody will watch the output afterwards, so the remedy is used at once.
+        restart = target.has(Habit.NEEDS_RESTART, function, function.enable)
+        await Transaction(session, function).restore(state, unsure, restart=restart)
+        intents.record(function, replace(state, releases=True), seen.present)
         del intents.originals[control]
     if control is Control.POWER_LIMIT:
         intents.cap = None
 
 
-def _state_to_restore(
-    keeper: Keeper,
-    target: Target,
-    function: Function,
-    original: Original,
-    present: Snapshot,
-) -> Command:
-    state = original.state
+def _state_to_restore(seen: Comparison, original: Original) -> Command:
+    function, state = seen.function, original.state
+    release = release_of(seen.intents, seen.target, function)
+    nothing = Command({}, None, releases=True)
     if function.timeout:
         # The device comes back to its own ways once the commands stop.
-        if keeper.intents.in_force(function.control, time.time()):
-            return keeper.release_of(target, function)
-        return Command({}, None, releases=True)
+        return release if seen.intents.in_force(function.control) else nothing
     if state is None or function.control is Control.CONNECTION:
-        return (
-            Command({}, None, releases=True)
-            if keeper.is_foreign(target, function, present)
-            else keeper.release_of(target, function)
-        )
-    setup = {
-        name: value
-        for name, value in state.setup.items()
-        if name in original.ours and present.holds(name, original.ours[name])
-    }
-    if keeper.is_foreign(target, function, present):
+        return nothing if seen.is_foreign else release
+    setup = {n: v for n, v in state.setup.items() if _is_ours(seen, original, n)}
+    if seen.is_foreign:
         # What someone else has set since stays.
-        return Command(original.left_behind(function, present), None, True, setup)
+        return replace(nothing, settings=_left_behind(seen, original), setup=setup)
     return replace(state, setup=setup)
+
+
+def _left_behind(seen: Comparison, original: Original) -> dict[str, float]:
+    """Return the earlier values of a vendor's limits that have outlived our command."""
+    earlier = original.state.settings if original.state and seen.function.modes else {}
+    return {n: v for n, v in earlier.items() if _is_ours(seen, original, n)}
+
+
+def _is_ours(seen: Comparison, original: Original, name: str) -> bool:
+    return name in original.ours and seen.present.holds(name, original.ours[name])

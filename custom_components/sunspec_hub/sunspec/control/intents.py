@@ -7,6 +7,7 @@ import time
 from typing import Any, Self
 
 from ..vendors.control import Control, Function, Mode
+from .functions import STORED_CONTROLS
 from .snapshot import Snapshot
 from .wear import Wear
 
@@ -62,13 +63,15 @@ class Intent:
         return bool(self.period) and now > self.written_at + self.period
 
 
-class Hold(StrEnum):
+class Custody(StrEnum):
     """What is to become of a control that was taken from the device."""
 
     HELD = auto()
     RETURNING = auto()
     KEPT = auto()
     """Control has ended, and the owner's lasting limit stays."""
+    INHERITED = auto()
+    """Stored by the first release, which left commands in force when control ended."""
 
 
 @dataclass(slots=True, kw_only=True)
@@ -79,16 +82,7 @@ class Original:
     """None if it was not noted; a release takes its place."""
     ours: dict[str, float]
     """What each point was last given."""
-    hold: Hold = Hold.HELD
-
-    def left_behind(self, function: Function, present: Snapshot) -> dict[str, float]:
-        """Return the earlier values of a vendor's limits that have outlived our command."""
-        earlier = self.state.settings if self.state and function.modes else {}
-        return {
-            name: value
-            for name, value in earlier.items()
-            if name in self.ours and present.holds(name, self.ours[name])
-        }
+    custody: Custody = Custody.HELD
 
 
 @dataclass(slots=True, kw_only=True)
@@ -123,6 +117,14 @@ class Ending:
     level: float | None = None
     rising: bool = True
 
+    def has_come(self, level: float | None) -> bool:
+        """Tell whether it is time, or the battery is at the level."""
+        if self.at is not None and self.at <= time.time():
+            return True
+        if self.level is None or level is None:
+            return False
+        return level >= self.level if self.rising else level <= self.level
+
 
 @dataclass(slots=True, kw_only=True)
 class Intents:
@@ -141,6 +143,8 @@ class Intents:
     latched_at: float = 0
     restarts_limit: bool = False
     """Whether the device has shown that it takes a limit only as its flag comes on."""
+    timer_works: dict[Control, bool] = field(default_factory=dict)
+    """Whether the device kept the timer that it was last given."""
     wear: Wear = field(default_factory=Wear)
 
     def as_dict(self) -> dict[str, Any]:
@@ -161,7 +165,7 @@ class Intents:
                 Control(name): Original(
                     state=item["state"] and Command(**item["state"]),
                     ours=dict(item["ours"]),
-                    hold=Hold(item["hold"]),
+                    custody=Custody(item["custody"]),
                 )
                 for name, item in data["originals"].items()
             },
@@ -177,6 +181,7 @@ class Intents:
             next_mode=data["next_mode"] and Mode(data["next_mode"]),
             latched_at=float(data["latched_at"]),
             restarts_limit=bool(data["restarts_limit"]),
+            timer_works={Control(n): bool(v) for n, v in data["timer_works"].items()},
             wear=Wear(**data["wear"]),
         )
 
@@ -188,16 +193,44 @@ class Intents:
         intents = cls(commands=commands, remembered=remembered)
         for control, intent in commands.items():
             intents.hardware = intent.hardware
-            if not intent.releases:
+            # What a reserve was before is not known, and it has no neutral value.
+            if not intent.releases and control not in STORED_CONTROLS:
                 intent.asked = remembered.get(control)
                 intents.originals[control] = Original(
-                    state=None, ours=dict(intent.settings)
+                    state=None, ours=dict(intent.settings), custody=Custody.INHERITED
                 )
         return intents
 
-    def in_force(self, control: Control, now: float) -> Intent | None:
+    def record(
+        self,
+        function: Function,
+        command: Command,
+        after: Snapshot,
+        timer: float | None = None,
+    ) -> None:
+        """Note a command as the last one; it is renewed by the time that the device kept."""
+        control, now = function.control, time.time()
+        period = function.timeout or after.get(function.timer) or 0
+        self.commands[control] = Intent(
+            model=function.model,
+            settings=dict(command.settings),
+            enable=command.enable,
+            releases=command.releases,
+            hardware=self.hardware or "",
+            written_at=now,
+            period=0 if command.releases else period,
+            asked=command.asked,
+            timer=timer,
+        )
+        if timer and not command.releases:
+            self.timer_works[control] = bool(period)
+        latch = function.modes and function.modes.latch
+        if latch and latch.point in command.settings:
+            self.latched_at = now
+
+    def in_force(self, control: Control) -> Intent | None:
         """Return a control's command, unless it is a release or has lapsed."""
-        intent = self.commands.get(control)
+        intent, now = self.commands.get(control), time.time()
         return (
             None if not intent or intent.releases or intent.has_lapsed(now) else intent
         )
@@ -205,20 +238,39 @@ class Intents:
     @property
     def holds_anything(self) -> bool:
         """Tell whether the device may be other than it was found."""
-        held = (original.hold is not Hold.KEPT for original in self.originals.values())
+        held = (
+            original.custody is not Custody.KEPT for original in self.originals.values()
+        )
         return any(held) or bool(self.undos or self.cap)
 
     def outstanding(self) -> dict[Control, Asked]:
         """Return the controls that are not back with the device, and what may be in force."""
         found: dict[Control, Asked] = {}
         for control, original in self.originals.items():
-            if original.hold is not Hold.KEPT:
-                intent = self.in_force(control, time.time())
+            if original.custody is not Custody.KEPT:
+                intent = self.in_force(control)
                 found[control] = intent.asked if intent else None
-        if self.cap and (intent := self.in_force(Control.POWER_LIMIT, time.time())):
+        if self.cap and (intent := self.in_force(Control.POWER_LIMIT)):
             found[Control.POWER_LIMIT] = intent.asked
         undos = self.undos.items()
         return found | {c: undo.attempted.asked for c, undo in undos if undo.in_force}
+
+    def resume(self) -> None:
+        """Hold again what was left in force, now that control is allowed."""
+        for original in self.originals.values():
+            if original.custody is not Custody.RETURNING:
+                original.custody = Custody.HELD
+
+    def leave_inherited(self) -> dict[Control, Asked]:
+        """Let the commands stay whose owner ended control under the first release."""
+        left = {}
+        for control, original in self.originals.items():
+            if original.custody is Custody.INHERITED:
+                original.custody = Custody.KEPT
+                self.let_lapse(control)
+                if (intent := self.in_force(control)) and not intent.period:
+                    left[control] = intent.asked
+        return left
 
     def let_lapse(self, control: Control) -> None:
         """Stop renewing a command, so that it ends even if its release fails."""
@@ -227,7 +279,7 @@ class Intents:
 
     def forget_hardware(self) -> None:
         """Drop all that was asked of, or learned from, the device."""
-        for by_control in (self.commands, self.originals, self.undos):
+        for by_control in (self.commands, self.originals, self.undos, self.timer_works):
             by_control.clear()
         self.cap = self.ending = self.next_mode = None
         self.restarts_limit = False

@@ -8,16 +8,17 @@ from typing import override
 from ..errors import InvalidCommandError
 from ..vendors.control import Control, Function
 from ..vendors.vendor import Habit
-from .hand_back import hand_back
+from .commander import Commander
+from .comparison import Comparison
+from .functions import FULL
+from .hand_back import hand_back, release_of
 from .intents import Cap, Command
-from .keeper import Keeper
 from .queue import CommandQueue
+from .readout import Readout
 from .session import Session
 from .setpoints import Setpoint, Status, check
-from .source import Source
 
 _CONTROL = Control.POWER_LIMIT
-FULL = 100
 # At 0 % some inverters stop, and need a minute to start again.
 LOWEST_CAP = 1
 # An unchanged cap is compared with the device this often, in case that has restarted.
@@ -29,24 +30,26 @@ ORPHAN_AFTER = 300.0
 class PowerLimit(Setpoint):
     """The stricter of the two is in force; the owner is shown their own."""
 
-    def __init__(self, source: Source, keeper: Keeper, queue: CommandQueue) -> None:
+    def __init__(
+        self, readout: Readout, commander: Commander, queue: CommandQueue
+    ) -> None:
         """Prepare."""
-        super().__init__(_CONTROL, source, keeper, queue)
+        super().__init__(_CONTROL, readout, commander, queue)
         self._orphaned_at: float | None = time.time() + ORPHAN_AFTER
         self._checked_at = 0.0
 
     @property
     def rating(self) -> float | None:
         """Return the watts that are 100 %, if the device has a limit and states them."""
-        if _CONTROL not in self._source.functions:
+        if _CONTROL not in self._readout.functions:
             return None
-        target, function = self._source.find(_CONTROL)
+        target, function = self._readout.find(_CONTROL)
         return target.rating(function)
 
     @property
     def step(self) -> float:
         """Return the finest change of the limit that the device holds, in percent."""
-        target, function = self._source.find(_CONTROL)
+        target, function = self._readout.find(_CONTROL)
         known, point = target.discovered(function.model), function.settings[0]
         if known.get(point) is None:
             return 1
@@ -57,7 +60,7 @@ class PowerLimit(Setpoint):
         """Tell whether the limit can be given in watts, and as often as the site likes."""
         if self.rating is None:
             return False
-        target, function = self._source.find(_CONTROL)
+        target, function = self._readout.find(_CONTROL)
         return not target.has(Habit.STORED, function, function.settings[0])
 
     @property
@@ -73,7 +76,7 @@ class PowerLimit(Setpoint):
     @property
     def own(self) -> float | None:
         """Return the limit in force apart from the cap, in percent."""
-        if _CONTROL not in self._source.functions:
+        if _CONTROL not in self._readout.functions:
             return None
         value, on = self.status
         return value if on else None
@@ -86,8 +89,8 @@ class PowerLimit(Setpoint):
     @property
     def commanded(self) -> float | None:
         """Return the limit that was given here and still stands, in percent."""
-        intent = self._intents.in_force(_CONTROL, time.time())
-        if intent is None or _CONTROL not in self._source.functions:
+        intent = self._intents.in_force(_CONTROL)
+        if intent is None or _CONTROL not in self._readout.functions:
             return None
         percent = next(iter(intent.settings.values()))
         value, on = super().status
@@ -98,9 +101,9 @@ class PowerLimit(Setpoint):
     @property
     def lasting(self) -> float | None:
         """Return the owner's limit, if they chose that it never lapses."""
-        intent = self._intents.in_force(_CONTROL, time.time())
+        intent = self._intents.in_force(_CONTROL)
         if (
-            self._keeper.revert_time
+            self._commander.revert_time
             or intent is None
             or intent.period
             or not intent.renews
@@ -140,8 +143,20 @@ class PowerLimit(Setpoint):
 
         return await self._queue.submit(_CONTROL, job)
 
+    async def hand_back_own(self, session: Session, function: Function) -> None:
+        """Put the limit from before ours in place of the owner's, under a cap that stays."""
+        cap, original = self._intents.cap, self._intents.originals.get(_CONTROL)
+        if cap and cap.owned:
+            state = original.state if original else None
+            on = state and state.enable != 0
+            found = state.settings.get(function.settings[0], FULL) if state else FULL
+            await self._put_limit(
+                session, function, found if on and found < FULL else None
+            )
+            cap.owned = False
+
     async def set_cap(self, watts: float | None) -> None:
-        """Hold the output under some watts, or with None stop doing so."""
+        """Custody the output under some watts, or with None stop doing so."""
         cap = self._intents.cap
         if watts is None:
             if cap:
@@ -166,14 +181,14 @@ class PowerLimit(Setpoint):
         if (cap := self._intents.cap) is None:
             return
         if not cap.owned:
-            await hand_back(self._keeper, session, function)
+            await hand_back(self._intents, session, function)
             return
         command = self._command(session, function, cap.limit)
         if command.enable == 0:
             # The owner's number is not to show the site's last value.
             shown = self._intents.remembered.get(_CONTROL, FULL)
             command = replace(command, settings={function.settings[0]: shown})
-        await self._keeper.put(session, function, command)
+        await self._commander.put(session, function, command)
         self._intents.cap = None
 
     def _percent_of(self, watts: float) -> float:
@@ -181,7 +196,7 @@ class PowerLimit(Setpoint):
         if not (self.can_be_capped and (rating := self.rating)):
             raise InvalidCommandError("not_supported")
         check(watts, -math.inf, math.inf)
-        target, function = self._source.find(_CONTROL)
+        target, function = self._readout.find(_CONTROL)
         percent = min(max(FULL * watts / rating, LOWEST_CAP), FULL)
         known, point = target.discovered(function.model), function.settings[0]
         if known.get(point) is None:
@@ -193,15 +208,15 @@ class PowerLimit(Setpoint):
     ) -> None:
         intents = self._intents
         if (cap := intents.cap) is None:
-            present = await session.read(function)
-            value, on = self._status(_CONTROL, present)
-            owned = not self._keeper.is_foreign(session.target, function, present)
-            cap = Cap(percent=None, limit=value if on else None, owned=owned)
+            seen = await Comparison.read(intents, session, function)
+            value, on = self._status(_CONTROL, seen.present)
+            limit = value if on else None
+            cap = Cap(percent=None, limit=limit, owned=not seen.is_foreign)
         wanted = percent if cap.limit is None else min(percent, cap.limit)
         hidden = cap.limit is not None and cap.limit <= percent
         if not hidden or cap.owned or _CONTROL in intents.originals:
             limit = None if wanted >= FULL and cap.limit is None else wanted
-            await self._keeper.put(
+            await self._commander.put(
                 session, function, self._command(session, function, limit)
             )
         cap.percent, intents.cap = percent, cap
@@ -220,7 +235,7 @@ class PowerLimit(Setpoint):
         stricter = min(
             (percent for percent in both if percent is not None), default=None
         )
-        await self._keeper.put(
+        await self._commander.put(
             session, function, self._command(session, function, stricter)
         )
         if cap:
@@ -230,5 +245,5 @@ class PowerLimit(Setpoint):
         self, session: Session, function: Function, percent: float | None
     ) -> Command:
         if percent is None:
-            return self._keeper.release_of(session.target, function)
+            return release_of(self._intents, session.target, function)
         return Command({function.settings[0]: percent}, asked=percent)

@@ -31,7 +31,7 @@ class CommandQueue:
         self._target = target
         self._lock = asyncio.Lock()
         self._clock = asyncio.get_running_loop().time
-        self._latest: dict[str, Job] = {}
+        self._latest: dict[str, object] = {}
         self._quiet_until = 0.0
         self._trusted = (-1, 0.0)
         """The connection on which the hardware was checked, and until when that holds."""
@@ -46,11 +46,11 @@ class CommandQueue:
     ) -> bool:
         """Run a job, unless a later one for its slot has come; tell which."""
         slot = f"{control} {slot}"
-        self._latest[slot] = job
+        ticket = self._latest[slot] = object()
         async with self._lock:
-            if self._latest[slot] is job:
+            if self._latest[slot] is ticket:
                 await asyncio.sleep(max(self._quiet_until - self._clock(), 0))
-            if self._latest[slot] is not job:
+            if self._latest[slot] is not ticket:
                 return False
             await self._run(control, job, streamed)
         return True

@@ -6,10 +6,12 @@ import time
 
 from ..errors import SunSpecError
 from ..vendors.control import Control, Function
-from .intents import Hold, Intent
-from .keeper import Keeper
+from .commander import Commander
+from .comparison import Comparison
+from .intents import Custody, Intent
 from .queue import CommandQueue
 from .session import Session
+from .undo import settle
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -32,10 +34,10 @@ class Failure:
 class Renewals:
     """Keeps one unit's commands alive for as long as they are wanted."""
 
-    def __init__(self, keeper: Keeper, queue: CommandQueue, name: str) -> None:
+    def __init__(self, commander: Commander, queue: CommandQueue, name: str) -> None:
         """Prepare; the unit's name is for the log."""
-        self._keeper = keeper
-        self._intents = keeper.intents
+        self._commander = commander
+        self._intents = commander.intents
         self._queue = queue
         self._name = name
         self._failures: dict[Control, Failure] = {}
@@ -93,7 +95,7 @@ class Renewals:
 
     def _resumes(self, function: Function, intent: Intent, now: float) -> bool:
         """A restart outlasts a short timeout of the device's; the owner's time counts."""
-        patience = self._keeper.revert_time
+        patience = self._commander.revert_time
         return bool(function.timeout and intent.renews) and (
             not patience or now < intent.written_at + patience
         )
@@ -112,20 +114,20 @@ class Renewals:
         original = self._intents.originals.get(control)
         if original and function.modes and function.timer:
             # Such a timer ends the command, but has been seen to leave its limits.
-            original.hold = Hold.RETURNING
+            original.custody = Custody.RETURNING
 
     async def _renew(self, session: Session, function: Function) -> None:
-        control, keeper = function.control, self._keeper
-        await keeper.settle(session, function)
+        control = function.control
+        await settle(self._intents, session, function)
         intent = self._intents.commands.get(control)
         if not (intent and intent.period and intent.renews):
             return
-        present = await session.read(function)
-        follows = keeper.follows(session.target, function, intent.command, present)
+        seen = await Comparison.read(self._intents, session, function)
+        follows = seen.follows(intent.command)
         if intent.model == function.model and (
             follows is not False or intent.has_lapsed(time.time())
         ):
-            await keeper.repeat(session, function, intent)
+            await self._commander.repeat(session, function, intent)
         else:
             _LOGGER.info("Someone else changed the %s of %s", control, self._name)
             del self._intents.commands[control]

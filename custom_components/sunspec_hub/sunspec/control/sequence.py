@@ -30,6 +30,9 @@ def stages_of(
         for name, value in command.setup.items()
         if present.get(name) is not None and not present.holds(name, value)
     }
+    if function.registers and not command.releases:
+        # A vendor's timeout is part of each command, as its known clients send it.
+        setup |= {n: value for n, value in command.setup.items() if n == function.timer}
     settings = _steps(_safe_order(function, command.settings, present))
     flag = _flag(target, function, command, present)
     if command.releases:

@@ -13,7 +13,7 @@ from ..modbus.reader import Reader
 from ..models.codec import Field, WordOrder
 from ..models.definitions import COMMON
 from ..tracking.change import is_other_hardware
-from ..vendors.control import Function, Registers
+from ..vendors.control import NO_MODEL, Function, Registers
 from ..vendors.vendor import Habit
 from .functions import ALLOWED, RATINGS, Sources
 from .snapshot import Snapshot
@@ -103,7 +103,7 @@ class Session:
                 watts := self.target.watts(model, name, await self.model(model))
             ):
                 return watts
-        return None
+        return self.target.rated_power if function.model == NO_MODEL else None
 
     async def write(
         self, function: Function, point: str, address: int, words: list[int]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ..errors import InvalidCommandError
 from ..vendors.control import Control, Function
+from .commander import Commander
 from .functions import (
     CHARGE_RATING,
     DISCHARGE_RATING,
@@ -13,11 +14,10 @@ from .functions import (
     RIVALS,
 )
 from .intents import Command
-from .keeper import Keeper
 from .queue import CommandQueue
+from .readout import Readout
 from .session import Session
 from .snapshot import Snapshot
-from .source import Source
 
 # Where a device states no range; most grid codes ask for no more.
 LOWEST_POWER_FACTOR = 0.8
@@ -42,13 +42,17 @@ class Setpoint:
     """One such control, to set and to show."""
 
     def __init__(
-        self, control: Control, source: Source, keeper: Keeper, queue: CommandQueue
+        self,
+        control: Control,
+        readout: Readout,
+        commander: Commander,
+        queue: CommandQueue,
     ) -> None:
         """Prepare."""
         self._control = control
-        self._source = source
-        self._keeper = keeper
-        self._intents = keeper.intents
+        self._readout = readout
+        self._commander = commander
+        self._intents = commander.intents
         self._queue = queue
 
     @property
@@ -56,7 +60,7 @@ class Setpoint:
         """Return the lowest and the highest value, as discovery saw them."""
         if self._control in _RANGES:
             return _RANGES[self._control]
-        target, function = self._source.find(self._control)
+        target, function = self._readout.find(self._control)
         charge = target.rating(function, CHARGE_RATING)
         return -(charge or 0), target.rating(function, DISCHARGE_RATING) or 0
 
@@ -90,24 +94,19 @@ class Setpoint:
     async def release(self) -> bool:
         """Leave the control to the device."""
         self._intents.let_lapse(self._control)
-
-        async def job(session: Session, function: Function) -> None:
-            release = self._keeper.release_of(session.target, function)
-            await self._keeper.put(session, function, release)
-
-        return await self._queue.submit(self._control, job)
+        return await self._queue.submit(self._control, self._commander.release)
 
     def _status(self, control: Control, fresh: Snapshot | None = None) -> Status:
-        target, function = self._source.find(control)
+        target, function = self._readout.find(control)
         value, *excitation = (
-            self._source.get(function, n, fresh) for n in function.settings
+            self._readout.get(function, n, fresh) for n in function.settings
         )
         if value is not None and excitation == [0]:
             value = -value
         if value is not None and function.percent_of_rating:
             value = abs(value) * self.range[value > 0] / 100
         flag = (
-            self._source.get(function, function.enable, fresh)
+            self._readout.get(function, function.enable, fresh)
             if function.enable
             else value
         )
@@ -129,7 +128,7 @@ class Setpoint:
             if rival and self._status(rival.control, await session.read(rival)).on:
                 raise InvalidCommandError("rival_mode")
         command = Command(_settings(function, written), asked=value)
-        await self._keeper.put(session, function, command)
+        await self._commander.put(session, function, command)
         self._intents.remembered[self._control] = value
 
 

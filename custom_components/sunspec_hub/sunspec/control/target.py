@@ -35,6 +35,7 @@ class Target:
         common = self.models.get(COMMON)
         self.identity = chain.identity(common) if common else Identity()
         self.hardware = self.identity.serial or self.identity.name
+        self.rated_power = profile.root.rated_power
         self._quirks = [quirk for quirk in quirks_for(self.identity) if quirk.habit]
         self.function_16: bool | None = None
         """Set once the device has shown that it needs the other function code."""
@@ -88,7 +89,7 @@ class Target:
         for model, name in (*RATINGS.get(function.model, ()), *fallback):
             if watts := self.watts(model, name, self.discovered(model)):
                 return watts
-        return None
+        return self.rated_power if function.model == NO_MODEL else None
 
     def watts(self, model: int, name: str, snapshot: Snapshot) -> float:
         """Return a rating in watts; 0 if it is not given."""

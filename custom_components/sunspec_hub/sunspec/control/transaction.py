@@ -55,7 +55,9 @@ class Transaction:
         optional = self._inert(command) if command.releases else {function.timer}
         return await self._run(stages, present, optional)
 
-    async def restore(self, state: Command, unsure: Collection[str] = ()) -> None:
+    async def restore(
+        self, state: Command, unsure: Collection[str] = (), *, restart: bool = False
+    ) -> None:
         """Put back a state: the points that differ, and those that may yet."""
         function, present = self._function, await self._session.read(self._function)
         wrong = {
@@ -85,7 +87,8 @@ class Transaction:
         judged = {n for n in state.values(function) if self._target.shows(function, n)}
         if state.enable and function.enable in unsure:
             judged.discard(function.enable)
-        stages = stages_of(self._target, function, command, present)
+        restart &= bool(settings)
+        stages = stages_of(self._target, function, command, present, restart=restart)
         await self._run(stages, present, self._inert(state), judged)
 
     def _inert(self, command: Command) -> Collection[str]:
@@ -156,8 +159,10 @@ class Transaction:
                 self._function, point, address, _words(step, present)
             )
         except RefusedError as err:
-            if err.code != ACKNOWLEDGE:
+            # After any other exception, such as "device failure", it may have been taken.
+            if err.code <= ILLEGAL_VALUE or err.code == BUSY:
                 del self._sent[sent_before:]
+            if err.code != ACKNOWLEDGE:
                 raise
             self._slow = True
 

@@ -10,15 +10,17 @@ from ..errors import SunSpecError
 from ..vendors.control import Control, Function
 from ..vendors.vendor import Habit
 from .battery import Battery
+from .commander import Commander
 from .effect import Effect, EffectWatch
+from .functions import FULL
 from .hand_back import hand_back
-from .intents import Asked, Hold
-from .keeper import Keeper
-from .power_limit import FULL, PowerLimit
+from .intents import Asked, Custody
+from .power_limit import PowerLimit
 from .queue import CommandQueue, Job
+from .readout import Readout
 from .renewal import Renewals
 from .session import Session
-from .source import Source
+from .undo import settle
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -51,19 +53,21 @@ class Upkeep:
 
     def __init__(
         self,
-        source: Source,
-        keeper: Keeper,
+        readout: Readout,
+        commander: Commander,
         queue: CommandQueue,
         limit: PowerLimit,
         battery: Battery,
     ) -> None:
         """Prepare."""
-        self.renewals = Renewals(keeper, queue, source.unit.map.profile.identity.name)
+        self.renewals = Renewals(
+            commander, queue, readout.unit.map.profile.identity.name
+        )
         self.shows_state = True
         """Whether entities show the controls, so that their registers are read."""
-        self._source = source
-        self._keeper = keeper
-        self._intents = keeper.intents
+        self._readout = readout
+        self._commander = commander
+        self._intents = commander.intents
         self._queue = queue
         self._limit = limit
         self._battery = battery
@@ -75,7 +79,7 @@ class Upkeep:
     @property
     def due_at(self) -> float | None:
         """Return when there is something to do."""
-        renewals = map(self.renewals.due_at, self._source.functions.values())
+        renewals = map(self.renewals.due_at, self._readout.functions.values())
         times = [*renewals, *(task.due_at for task in self._tasks(awake=self._awake))]
         return min((at for at in times if at is not None), default=None)
 
@@ -93,6 +97,14 @@ class Upkeep:
             Problem(key="hand_back_waiting", control=control, asked=asked)
             for control, asked in self.unreturned.items()
             if not self._awake or (control, self._hand_back) in self._retries
+        )
+        # A mode whose end has come, or a cap that is withdrawn, and the device refuses.
+        found += (
+            Problem(key="hand_back_waiting", control=control, asked=intent.asked)
+            for _, control, job in self._tasks(awake=self._awake)
+            if job in (self._battery.change, self._withdraw)
+            and (control, job) in self._retries
+            and (intent := intents.in_force(control))
         )
         found += (
             Problem(
@@ -115,7 +127,7 @@ class Upkeep:
         return {
             control: outstanding[control]
             for control, original in self._intents.originals.items()
-            if original.hold is Hold.RETURNING
+            if original.custody is Custody.RETURNING
         }
 
     def observe(self) -> None:
@@ -126,8 +138,8 @@ class Upkeep:
         if percent is None or not rating:
             self._watch = EffectWatch()
             return
-        target, function = self._source.find(Control.POWER_LIMIT)
-        output = self._source.unit.values.number(self._source.root_key("ActivePower"))
+        target, function = self._readout.find(Control.POWER_LIMIT)
+        output = self._readout.unit.values.number(self._readout.root_key("ActivePower"))
         was = self._watch.effect
         self._watch.observe(
             None if output is None else output / rating - percent / FULL,
@@ -155,7 +167,7 @@ class Upkeep:
             else:
                 self._retries.pop(key, None)
                 changed |= task.job != self._refresh
-        for function in () if last_chance else self._source.functions.values():
+        for function in () if last_chance else self._readout.functions.values():
             due_at = self.renewals.due_at(function)
             if due_at is not None and due_at <= time.time():
                 await self.renewals.renew(function, awake=self._awake)
@@ -163,47 +175,51 @@ class Upkeep:
 
     @property
     def _awake(self) -> bool:
-        return self._source.unit.error is None
+        return self._readout.unit.error is None
 
     def _tasks(self, *, awake: bool) -> Iterator[_Task]:
-        for control, function in self._source.functions.items() if awake else ():
+        for control, function in self._readout.functions.items() if awake else ():
             for due_at, job in self._work_of(function):
                 if due_at is not None:
                     retry_at, _ = self._retries.get((control, job), (0, 0))
                     yield _Task(max(due_at, retry_at), control, job)
+                else:
+                    self._retries.pop((control, job), None)
 
     def _work_of(self, function: Function) -> Iterator[tuple[float | None, Job]]:
         control, intents = function.control, self._intents
         original = intents.originals.get(control)
-        if original and original.hold is Hold.RETURNING:
+        if original and original.custody is Custody.RETURNING:
             yield 0, self._hand_back
             return
         if (undo := intents.undos.get(control)) and control is not self._queue.running:
-            yield undo.at + LOOK_AGAIN_AFTER * self.shows_state, self._keeper.settle
+            yield undo.at + LOOK_AGAIN_AFTER * self.shows_state, self._settle
         if control is Control.POWER_LIMIT:
             yield self._limit.withdraw_at, self._withdraw
             if self._watch.effect is Effect.NEEDS_REMEDY:
                 yield 0, self._remedy
         if control is Control.BATTERY:
             yield self._battery.change_at, self._battery.change
-        if (
-            function.registers
-            and self.shows_state
-            and self._source.component_of(control)
-        ):
-            if (
-                control
-                not in self._refreshed_at.keys()
-                & self._source.find(control)[0].last_read
-            ):
-                yield 0, self._refresh
-            elif not function.timeout:
-                yield self._refreshed_at[control] + REFRESH_EVERY, self._refresh
+        if function.registers and self.shows_state:
+            yield self._refresh_at(function), self._refresh
+
+    def _refresh_at(self, function: Function) -> float | None:
+        """Return when to read a vendor's registers, which no poll covers."""
+        control = function.control
+        if not self._readout.component_of(control):
+            return None
+        target, _ = self._readout.find(control)
+        if control not in self._refreshed_at or control not in target.last_read:
+            return 0
+        return None if function.timeout else self._refreshed_at[control] + REFRESH_EVERY
 
     async def _hand_back(self, session: Session, function: Function) -> None:
         # A command may have come in the meantime.
         if function.control in self.unreturned:
-            await hand_back(self._keeper, session, function)
+            await hand_back(self._intents, session, function)
+
+    async def _settle(self, session: Session, function: Function) -> None:
+        await settle(self._intents, session, function)
 
     async def _withdraw(self, session: Session, function: Function) -> None:
         if self._limit.withdraw_at is not None:
@@ -211,11 +227,13 @@ class Upkeep:
 
     async def _remedy(self, session: Session, function: Function) -> None:
         self._watch.remedied(time.time())
-        if intent := self._intents.in_force(function.control, time.time()):
-            await self._keeper.put(session, function, intent.command, restart=True)
+        if intent := self._intents.in_force(function.control):
+            await self._commander.put(session, function, intent.command, restart=True)
 
     async def _refresh(self, session: Session, function: Function) -> None:
-        if function.timeout or function.control not in self._refreshed_at:
+        if function.modes and (
+            function.timeout or function.control not in self._refreshed_at
+        ):
             await self._battery.read_ratings(session, function)
         await session.read(function)
         self._refreshed_at[function.control] = time.time()

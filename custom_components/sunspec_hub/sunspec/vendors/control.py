@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from enum import Enum, StrEnum, auto
+from enum import StrEnum, auto
 from typing import NamedTuple
 
 from ..models.codec import SIZES, Field, WordOrder
@@ -40,7 +40,15 @@ class Mode(StrEnum):
         return self in (Mode.FORCE_CHARGE, Mode.FORCE_DISCHARGE)
 
 
-class Watts(Enum):
+class BatteryValue(StrEnum):
+    """The numbers that go with the modes."""
+
+    CHARGE_LIMIT = auto()
+    DISCHARGE_LIMIT = auto()
+    FORCED_POWER = auto()
+
+
+class Watts(StrEnum):
     """A value that is known only when the command is given."""
 
     POWER = auto()
@@ -51,6 +59,14 @@ class Watts(Enum):
 
 type Row = Mapping[str, float | Watts]
 """Values by point, in the order in which they are written."""
+
+
+def filled(
+    row: Row, ratings: Mapping[str, float], power: float = 0
+) -> dict[str, float]:
+    """Return a row with its watts filled in; `ratings` has the two most powers."""
+    watts = {**ratings, Watts.POWER: power, Watts.MINUS_POWER: -power}
+    return {n: watts[v] if isinstance(v, Watts) else v for n, v in row.items()}
 
 
 def field_at(address: int, type_name: str, word_order: WordOrder = "big") -> Field:

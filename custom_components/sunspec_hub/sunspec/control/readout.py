@@ -47,7 +47,7 @@ class Polled(Protocol):
         """Return what a command is read back with."""
 
 
-class Source:
+class Readout:
     """The target under the present map, and its points as they were last seen."""
 
     def __init__(self, unit: Polled, intents: Intents) -> None:
