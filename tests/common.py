@@ -33,7 +33,8 @@ class Owner:
         self.hass, self.serve, self.clock = hass, serve, clock
         self.dedicated = False
         self.entry = self.server = None
-        self.expected_log = ["We found a custom integration"]
+        # Core times each state write by the wall clock, which a busy machine stretches.
+        self.expected_log = ["We found a custom integration", "Updating state for"]
 
     async def start_flow(self, way):
         flows = self.hass.config_entries.flow
