@@ -2,14 +2,25 @@
 
 import pytest
 
+from custom_components.sunspec_hub.diagnostics import async_get_config_entry_diagnostics
+from custom_components.sunspec_hub.sunspec.control import wear
 from tests.simulator import load_units
-from tests.simulator.hybrids import Kostal, Sma, SolarEdge, ecu_r, put
+from tests.simulator.hybrids import (
+    EFFICIENCY,
+    LARGEST_FLOAT,
+    Kostal,
+    Sma,
+    SolarEdge,
+    ecu_r,
+    put,
+)
 from tests.simulator.vendor_controls import (
     EcuControls,
     KostalControls,
     SmaControls,
     SolarEdgeControls,
 )
+from tests.site.common import add_site
 
 from .test_control import ALLOW, LIMIT, fails, writes
 
@@ -115,6 +126,22 @@ async def test_a_mode_ends_with_control_or_with_home_assistant(owner, add, make)
     assert controls.battery(2000) == 2000
 
 
+@pytest.mark.parametrize(
+    ("make", "build"), [("SolarEdge", SolarEdge), ("SMA", Sma), ("Kostal", Kostal)]
+)
+async def test_charging_ends_at_a_level(owner, add, make, build):
+    plant = build()
+    controls = await add(make, plant.units)
+    await set_mode(owner, "force_charge", until_level=80)
+    for plant.level, mode in ((79, "force_charge"), (80, "automatic")):
+        plant.publish()
+        await owner.wait(80, step=20)
+        assert (power(controls), owner.value("battery_Mode", "select")) == (
+            MODES[mode],
+            mode,
+        )
+
+
 @on_images_too
 async def test_solaredge_stored_settings_are_written_once_and_put_back(owner, add):
     controls = await add("SolarEdge")
@@ -132,6 +159,22 @@ async def test_solaredge_stored_settings_are_written_once_and_put_back(owner, ad
     assert controls.get(57349) == 1
     await owner.set_options(allow_control=False)
     assert {address: controls.get(address) for address in names} == before
+
+
+async def test_solaredge_stored_writes_are_counted_and_capped(owner, add, monkeypatch):
+    monkeypatch.setattr(wear, "DAILY_WRITES", 4)
+    controls = await add("SolarEdge")
+    for _ in range(2):
+        await set_mode(owner, "no_discharging")
+        await owner.action("release_controls")
+    await fails("too_many_writes", set_mode(owner, "no_discharging"))
+    download = await async_get_config_entry_diagnostics(owner.hass, owner.entry)
+    counts = {"default_command": 4, "storage_mode": 4}
+    assert download["control"]["stored_writes"] == {"today": counts, "total": counts}
+    assert +controls.flash_writes == {controls.DEFAULT: 4, controls.MODE: 4}
+    await owner.wait(86400, step=86400)
+    await set_mode(owner, "no_discharging")
+    assert power(controls) == MODES["no_discharging"]
 
 
 async def test_solaredge_limits_are_lifted_after_a_lapse_and_a_cloud_is_shown(
@@ -166,10 +209,74 @@ async def test_solaredge_power_limit(owner, add):
     assert writes(controls.device) == [(16, 61441, 40), (16, 61441, 100)]
 
 
-async def test_no_battery_no_battery_control(owner, add):
-    await add("SolarEdge", SolarEdge(batteries=0).units)
+@pytest.mark.parametrize("rating", [10_000, 0, -LARGEST_FLOAT])
+async def test_solaredge_takes_watts_if_it_states_its_rating(owner, add, rating):
+    plant = SolarEdge()
+    plant.put(plant.RATING, "f", rating)
+    await add("SolarEdge", plant.units)
+    limit = owner.action("set_power_limit", watts=2500)
+    await (limit if rating > 0 else fails("no_rating", limit))
+    assert writes(plant.device) == [(16, 61441, 25)] * (rating > 0)
+
+
+async def test_the_export_limit_drives_a_solaredge(owner, add):
+    plant = SolarEdge(batteries=0).flow(pv=8000, load=1000)
+    controls = await add("SolarEdge", plant.units)
+    await add_site(owner)
+    await owner.action("set_export_limit", watts=2000)
+    for load in (1000, 4000):
+        for _ in range(10):
+            most = 10_000 * controls.get(controls.OUTPUT) / 100
+            plant.flow(pv=min(8000, most / EFFICIENCY), load=load)
+            await owner.wait(1, step=1)
+        assert -plant.grid == pytest.approx(2000, abs=250)
+    await owner.action("clear_export_limit")
+    assert controls.get(controls.OUTPUT) == 100
+    assert {address for _, address, _ in writes(plant.device)} == {controls.OUTPUT}
+
+
+@pytest.mark.usefixtures("short_timeout")
+async def test_solaredge_that_is_silent_on_its_power_limit(owner, add):
+    plant = SolarEdge().flow(pv=1000)
+    plant.device.silent_at |= set(range(61440, 62300))
+    controls = await add("SolarEdge", plant.units)
+    await set_mode(owner, "no_discharging")
+    await owner.slow_poll()
+    assert power(controls) == MODES["no_discharging"]
+    assert owner.value(LIMIT, "number") == "unknown"
+    assert owner.value("inverter_PVPower") == 1000
+
+
+async def test_battery_control_comes_with_the_battery(owner, add):
+    plant = SolarEdge(batteries=0)
+    controls = await add("SolarEdge", plant.units)
     assert owner.channels(domain="select") == set()
     await fails("not_supported", set_mode(owner, "force_charge"))
+
+    plant.install(plant.SLOTS[1])
+    await owner.wait(3660, step=3660)
+    await owner.call("select.select_option", "battery_2_Mode", option="no_discharging")
+    assert power(controls) == MODES["no_discharging"]
+
+
+@pytest.mark.parametrize(
+    ("name", "type_"), [("SI6.0H-13", 0), ("Solar Inverter", 9475)]
+)
+async def test_a_sunny_island_is_not_steered(owner, name, type_):
+    plant = Sma(Sma.BATTERY_INVERTER)
+    plant.device.set(1, Md=name)
+    plant.put(30053, "I", type_)
+    await owner.add(await owner.serve(plant.units), plant.unit_id)
+    assert owner.value("battery_StateOfCharge") == 50
+    assert not owner.entry.runtime_data.coordinator.unit.can_be_controlled
+
+
+async def test_a_sunny_boy_storage_is_steered(owner, add):
+    plant = Sma(Sma.BATTERY_INVERTER)
+    plant.put(30053, "I", 9326)
+    controls = await add("SMA", plant.units)
+    await set_mode(owner, "hold")
+    assert power(controls) == MODES["hold"]
 
 
 async def test_sma_gets_all_six_registers_every_minute(owner, add):
@@ -223,4 +330,5 @@ async def test_apsystems_power_limit(owner, add):
         "off",
     )
     assert not controls.hung
+    await fails("no_rating", owner.action("set_power_limit", watts=300))
     assert owner.entity_id("inverter_Connect", "button") is None

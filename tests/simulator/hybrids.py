@@ -98,6 +98,7 @@ class SolarEdge(Hybrid):
     """Batteries share the power. An empty slot is "filler", "silent" or "refused"."""
 
     SLOTS = (0xE100, 0xE200, 0xE400)
+    RATING = 0xF304
 
     def __init__(self, batteries=1, empty="filler", meters=("Export+Import",), more=()):
         specs = [common("SolarEdge ", "SE10K-RWS", "7E0001", length=65), _inverter()]
@@ -106,9 +107,12 @@ class SolarEdge(Hybrid):
             specs += [model(1, length=65, Opt=options, **identity), _meter()]
         super().__init__(Device.build(*specs, *more))
         self.device.set(103, EvtVnd1=0)
+        self.put(self.RATING, "f", 10_000)
         self.batteries = []
         self.state = None
         """If given, the state that every battery reports."""
+        self.false_zeros = False
+        """Whether the batteries' counters read 0, though they count on."""
         self._restarted = Counter()
         for slot in self.SLOTS:
             if empty == "silent":
@@ -161,6 +165,8 @@ class SolarEdge(Hybrid):
         if self.device.has(203):
             self.publish_meter(-1)
         counted, share = self.truth - self._restarted, 1 / (len(self.batteries) or 1)
+        if self.false_zeros:
+            counted.clear()
         state = self.by_direction(3, 4, 7) if self.state is None else self.state
         for slot in self.batteries:
             self.put(slot + 114, "f", self.battery * share / 800)

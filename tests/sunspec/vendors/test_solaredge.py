@@ -38,7 +38,7 @@ async def test_a_battery_and_the_sun_are_told_apart(owner):
     plant.flow(battery=-5000)
     plant.device.set(103, EvtVnd1=0x10000)
     await owner.fast_poll()
-    assert len(owner.requests()) <= 4
+    assert len(owner.requests()) == 3
     assert owner.value("inverter_PVPower") == 0
     assert owner.value("inverter_GridStatus") == "off_grid"
 
@@ -68,6 +68,14 @@ async def test_an_empty_slot_makes_no_battery_until_one_is_installed(owner, empt
     plant.install(SECOND)
     await owner.wait(3660, step=3660)
     assert owner.value("battery_2_StateOfCharge") == 50
+
+
+async def test_a_reload_asks_again(owner):
+    plant = await add(owner, SolarEdge(0))
+    plant.install(FIRST)
+    await owner.restart()
+    await owner.slow_poll()
+    assert owner.value("battery_StateOfCharge") == 50
 
 
 async def test_a_silent_slot_is_asked_ever_more_seldom(owner):

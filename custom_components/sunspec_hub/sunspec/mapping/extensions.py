@@ -54,6 +54,7 @@ def with_extensions(profile: Profile, chain: Chain) -> Profile:
                 continue
             serials.add(identity.serial)
         profile = _with_component(profile, extension, identity)
+        profile = _with_rating(profile, found)
         profile = _with_registers(profile, extension, chain)
         added.append(extension)
     for extension in added:
@@ -82,6 +83,16 @@ def _with_component(
             listed, identity=identity or listed.identity, place=new.place
         )
     return replace(profile, components=tuple(components.values()))
+
+
+def _with_rating(profile: Profile, found: Found) -> Profile:
+    """Rate the inverter, unless its models have."""
+    root, watts = profile.root, found.get("RatedPower")
+    if root.rated_power or not isinstance(watts, int | float):
+        return profile
+    rated = replace(root, rated_power=watts)
+    components = (rated if c is root else c for c in profile.components)
+    return replace(profile, components=tuple(components))
 
 
 def _with_registers(profile: Profile, extension: Extension, chain: Chain) -> Profile:

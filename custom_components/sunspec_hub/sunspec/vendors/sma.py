@@ -19,6 +19,8 @@ _UNIT_ID_OFFSET = 123
 native = partial(on_unit, -_UNIT_ID_OFFSET)
 
 _BATTERY_INVERTER = 8007
+# The device types of the Sunny Island, whose product name can be just "Solar Inverter".
+_ISLANDS = {9223, 9224, 9278, 9279, *range(9331, 9335), *range(9473, 9477), 9486}
 _NO_CODE = (0x00FFFFFD,)
 _STATES = {303: "off", 2291: "standby", 2292: "charging", 2293: "discharging"}
 _BATTERY = Component(id="battery", kind=Kind.BATTERY)
@@ -87,6 +89,15 @@ _EXTENSIONS = (
             ),
         ),
         not_solar=True,
+    ),
+    Extension(
+        name="sma_window",
+        after="sma_battery",
+        # A Sunny Island lacks two of the six registers that steer a battery.
+        product=r"^(?!.*island|SI ?\d)",
+        present=lambda found, _: found["Type"] not in _ISLANDS,
+        runs=_runs((30053, 2)),
+        registers=(Register("Type", native(30053), "uint32", shown=False),),
     ),
     Extension(
         name="sma_battery_inverter",
@@ -179,9 +190,7 @@ def _window(*values: float | Watts) -> Row:
 
 _BATTERY_MODES = Function(
     control=Control.BATTERY,
-    extension="sma_battery",
-    # A Sunny Island lacks two of the six.
-    product=r"^(?!.*island|SI ?\d)",
+    extension="sma_window",
     settings=tuple(_WINDOW),
     timeout=300,
     renew_every=60,

@@ -82,6 +82,17 @@ def _battery(number: int, component: str, base: int) -> Extension:
     )
 
 
+# The models give no rating, without which the power limit cannot be had in watts.
+_RATING = Extension(
+    name="solaredge_rating",
+    product=_NO_CAR_CHARGER,
+    present=lambda found, _: above_zero(found["RatedPower"]),
+    runs=(Run(0xF304, 2),),
+    word_order="little",
+    # Outside these bounds it is filler, since no inverter of the make is rated so.
+    registers=(Register("RatedPower", 0xF304, bounds=(500, 1e6), shown=False),),
+)
+
 _SELF_CONSUMPTION, _CHARGE_FROM_PV_AND_AC, _REMOTE = 7, 3, 4
 
 
@@ -170,7 +181,10 @@ VENDOR = Vendor(
         ),
         EXPORT_POSITIVE,
     ),
-    extensions=tuple(_battery(n, *slot) for n, slot in enumerate(_SLOTS.items(), 1)),
+    extensions=(
+        *(_battery(n, *slot) for n, slot in enumerate(_SLOTS.items(), 1)),
+        _RATING,
+    ),
     controls=_CONTROLS,
     meter_places={
         r"export ?\+ ?import": Place.GRID,
