@@ -73,7 +73,7 @@ class Session:
     async def read(self, function: Function) -> Snapshot:
         """Return a function's points as they are now."""
         if (registers := function.registers) is None:
-            return await self.model(function.model)
+            return self._whole(function, await self.model(function.model))
         if function.control not in self._snapshots:
             snapshot = await self._read_registers(registers, function.points)
             self._snapshots[function.control] = snapshot
@@ -143,6 +143,13 @@ class Session:
             await client.write(address, words, multiple=not multiple)
             target.function_16 = not multiple
 
+    def _whole(self, function: Function, snapshot: Snapshot) -> Snapshot:
+        """A point that gives no value just now must not pass for one that is as wanted."""
+        for name in filter(None, (*function.settings, function.enable)):
+            if self.target.shows(function, name) and snapshot.get(name) is None:
+                raise WriteError("model_moved")
+        return snapshot
+
     async def _read_model(self, model_id: int) -> Snapshot:
         model, points = self.target.models[model_id], self.target.points[model_id]
         header = Span(model.address, model.address + 2)
@@ -155,7 +162,7 @@ class Session:
             raise WriteError("busy" if err.code == BUSY else "model_moved") from err
         found = [words.get(address) for address in range(*header)]
         discovered = [self.target.chain.registers.get(a) for a in range(*header)]
-        if found not in ([model.id, model.length], discovered):
+        if None in found or found not in ([model.id, model.length], discovered):
             raise WriteError("model_moved")
         return self.target.snapshot(model_id, words)
 

@@ -62,6 +62,9 @@ async def settle(intents: Intents, session: Session, function: Function) -> None
         seen.differs(name, value) and seen.differs(name, attempted.get(name, value))
         for name, value in before.settings.items()
     ):
+        latch = function.modes and function.modes.latch
+        if latch and latch.point in undo.sent:
+            intents.latched_at = time.time()
         await Transaction(session, function).restore(before, undo.sent)
     del intents.undos[function.control]
 

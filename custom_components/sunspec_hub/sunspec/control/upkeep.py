@@ -26,8 +26,9 @@ _LOGGER = logging.getLogger(__name__)
 
 # A slow device has taken a command by then, if it ever will.
 LOOK_AGAIN_AFTER = 10.0
-# A task that fails is tried again after this, doubling up to the limit.
-RETRY_AFTER, RETRY_LIMIT = 30.0, 1800.0
+# A task that fails is tried again after this, doubling up to a limit at which a whole
+# day of tries stays within the writes that a stored setting is allowed.
+RETRY_AFTER, RETRY_LIMIT = 30.0, 900.0
 # A vendor's control registers are read this often, as settings are.
 REFRESH_EVERY = 60.0
 
