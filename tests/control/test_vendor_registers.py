@@ -152,6 +152,9 @@ async def test_solaredge_stored_settings_are_written_once_and_put_back(owner, ad
         *((57354, 7), (57348, 4), (57355, 600)),
         *((57357, 7), (57358, before[57358]), (57360, 0)),
     ]
+    await owner.wait(210, step=210)
+    renewed = [address for _, address, _ in writes(controls.device)]
+    assert renewed == [57355, 57357, 57358, 57360]
     await owner.call("switch.turn_on", "battery_GridCharging")
     await set_mode(owner, "force_charge")
     await owner.wait(900, step=150)
@@ -235,15 +238,13 @@ async def test_the_export_limit_drives_a_solaredge(owner, add):
     assert {address for _, address, _ in writes(plant.device)} == {controls.OUTPUT}
 
 
-@pytest.mark.usefixtures("short_timeout")
-async def test_solaredge_that_is_silent_on_its_power_limit(owner, add):
+async def test_a_solaredge_that_is_silent_on_its_power_limit_has_none(owner, add):
     plant = SolarEdge().flow(pv=1000)
     plant.device.silent_at |= set(range(61440, 62300))
     controls = await add("SolarEdge", plant.units)
     await set_mode(owner, "no_discharging")
-    await owner.slow_poll()
     assert power(controls) == MODES["no_discharging"]
-    assert owner.value(LIMIT, "number") == "unknown"
+    await fails("not_supported", owner.action("set_power_limit", percent=40))
     assert owner.value("inverter_PVPower") == 1000
 
 

@@ -76,7 +76,9 @@ class SolarEdgeControls(VendorControls):
     COMMAND, CHARGE, DISCHARGE, OUTPUT = 57357, 57358, 57360, 61441
     WRITABLE = {  # noqa: RUF012
         **dict.fromkeys((MODE, AC_CHARGING, DEFAULT, COMMAND, OUTPUT), "H"),
-        **{TIMEOUT: "I", CHARGE: "f", DISCHARGE: "f"},
+        TIMEOUT: "I",
+        CHARGE: "f",
+        DISCHARGE: "f",
     }
     STORED = (MODE, AC_CHARGING, DEFAULT)
     low_first = True

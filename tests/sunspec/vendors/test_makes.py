@@ -19,7 +19,7 @@ PROMISED = {
     ("outback-oghi8048a", 1): LIMIT | GRID_CODE | {"battery_Setpoint"},
     ("more/apsystems-ecu-r-ds3", 1): LIMIT,
     ("more/solaredge-stitched-no-battery", 1): LIMIT,
-    ("more/solaredge-se8000h-two-batteries", 1): LIMIT | MODES,
+    ("more/solaredge-stitched-home-battery", 1): LIMIT | MODES,
     ("more/synthetic-kostal-plenticore", 71): LIMIT | MODES,
 }
 CONTROLS = set().union(*PROMISED.values())

@@ -188,3 +188,15 @@ async def test_the_batteries_come_before_model_713_whose_states_stay(owner):
         "battery_ChargeState": "discharging",
     }
     assert shown(owner, expected) == expected
+
+
+async def test_the_sun_can_be_twice_the_inverters_rating(owner):
+    """What charges the battery does not pass through the inverter."""
+    plant = SolarEdge().flow(pv=7400, battery=-3700)
+    plant.put(0xF001, "H", 100)
+    plant.put(plant.RATING, "f", 3680)
+    await add(owner, plant)
+    await owner.fast_poll()
+    assert component(owner, "inverter").rated_power == 3680
+    expected = {"inverter_PVPower": 7400, "battery_DCPower": -3700}
+    assert shown(owner, expected) == expected

@@ -61,6 +61,8 @@ VENDOR = Vendor(
             habit=Habit.DEAD,
         ),
     ),
+    # An ECU has new values every five minutes, and falls silent under frequent polls.
+    interval=300,
     # An ECU-R labels its ordinary model 123 so; an ECU-R Pro has it right.
     mislabels={(114, 48): (123, 24)},
     extensions=tuple(map(_panel, range(1, 9))),

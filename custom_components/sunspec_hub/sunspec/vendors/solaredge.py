@@ -10,6 +10,7 @@ _SLOTS = {"battery": 0xE100, "battery_2": 0xE200, "battery_3": 0xE400}
 # Car chargers have the same make, and none of these registers.
 _NO_CAR_CHARGER = "^(?!SE-EV-SA)"
 _PERCENT = (0, 100)
+_OUTPUT_LIMIT = 0xF001
 _STATES = {
     0: "off",
     1: "standby",
@@ -82,10 +83,18 @@ def _battery(number: int, component: str, base: int) -> Extension:
     )
 
 
+# Some firmware is silent on this block, and each look at the limit would hold up the link.
+_POWER_CONTROL = Extension(
+    name="solaredge_power_control",
+    product=_NO_CAR_CHARGER,
+    present=lambda found, _: found["Limit"] is not None,
+    runs=(Run(_OUTPUT_LIMIT, 1),),
+    registers=(Register("Limit", _OUTPUT_LIMIT, "uint16", shown=False),),
+)
 # The models give no rating, without which the power limit cannot be had in watts.
 _RATING = Extension(
     name="solaredge_rating",
-    product=_NO_CAR_CHARGER,
+    after=_POWER_CONTROL.name,
     present=lambda found, _: above_zero(found["RatedPower"]),
     runs=(Run(0xF304, 2),),
     word_order="little",
@@ -104,11 +113,11 @@ def _row(command: int, charge: float | Watts, discharge: float | Watts) -> Row:
 _CONTROLS = (
     Function(
         control=Control.POWER_LIMIT,
-        product=_NO_CAR_CHARGER,
+        extension=_POWER_CONTROL.name,
         settings=("output_limit",),
         registers=Registers(
             fields={
-                "output_limit": field_at(61441, "uint16"),
+                "output_limit": field_at(_OUTPUT_LIMIT, "uint16"),
                 "reactive_mode": field_at(61700, "int32", "little"),
                 "advanced_control": field_at(61762, "int32", "little"),
             },
@@ -183,6 +192,7 @@ VENDOR = Vendor(
     ),
     extensions=(
         *(_battery(n, *slot) for n, slot in enumerate(_SLOTS.items(), 1)),
+        _POWER_CONTROL,
         _RATING,
     ),
     controls=_CONTROLS,
