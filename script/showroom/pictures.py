@@ -6,7 +6,7 @@ from pathlib import Path
 import sys
 
 from PIL import Image
-from playwright.async_api import Page, expect
+from playwright.async_api import Locator, Page, expect
 
 from tests.real import browser
 from tests.real.home import DOMAIN, ROOT, Home
@@ -20,9 +20,9 @@ BRAND = ROOT / "custom_components" / DOMAIN / "brand"
 SETTLE = 4
 
 
-async def _save(page: Page, name: str, **options: object) -> None:
+async def _save(part: Page | Locator, name: str) -> None:
     await asyncio.sleep(SETTLE)
-    image = Image.open(BytesIO(await page.screenshot(**options)))
+    image = Image.open(BytesIO(await part.screenshot()))
     image.save(IMAGES / f"{name}.png", optimize=True)
 
 
@@ -36,10 +36,17 @@ async def _icons(page: Page) -> None:
 
 
 async def _dashboard(page: Page) -> None:
-    await page.set_viewport_size({"width": 1500, "height": 1190})
+    await page.set_viewport_size({"width": 1500, "height": 660})
     await page.goto("/")
     await expect(page.locator("hui-history-graph-card canvas").first).to_be_visible()
     await _save(page, "dashboard")
+
+
+async def _strings(page: Page) -> None:
+    await page.set_viewport_size({"width": 1280, "height": 900})
+    await page.get_by_role("tab", name="Combiner").click()
+    await expect(heat_map := browser.card(page, "inputs")).to_contain_text("%")
+    await _save(heat_map, "strings")
 
 
 async def _inverter(page: Page, home: Home) -> None:
@@ -58,9 +65,7 @@ async def _flow(page: Page) -> None:
         await browser.fill(page, host=server.host, port=server.port, unit_id=1)
         await browser.submit(page)
         await expect(page.get_by_text("Ready to add")).to_be_visible()
-        await _save(
-            page, "flow", clip={"x": 400, "y": 282, "width": 700, "height": 420}
-        )
+        await _save(page.locator("dialog[open]"), "flow")
 
 
 async def main(python: Path) -> None:
@@ -68,6 +73,7 @@ async def main(python: Path) -> None:
     async with open_demo(python) as (home, _), browser.open_page(home) as page:
         await _icons(page)
         await _dashboard(page)
+        await _strings(page)
         await _inverter(page, home)
         await _flow(page)
 

@@ -68,19 +68,23 @@ async def test_a_device_that_has_a_long_name_keeps_it(owner):
 async def test_labels_are_words_that_are_said_once(owner):
     # These are the models that have point names for labels, or repeat their own.
     ids = [m for m in official_models() if 120 <= m <= 145 or 700 < m < 800]
+    ids += [802, 805]
     await owner.add(Device.build(common(), *(model(m) for m in ids)))
     channels = owner.entry.runtime_data.coordinator.unit.profile.channels
     labels = {c.tag: c.label for c in channels if "." in c.tag}
     assert labels["121.WMax"] == "Basic Settings: Maximum power output"
     assert labels["703.ESVHi"] == "Enter Service Voltage High"
     assert labels["704.PFWInj.PF"] == "DER AC Controls: Power Factor (W Inj)"
+    assert labels["126.ModEna"] == "Static Volt-VAR: Control active"
+    assert labels["805.CellVMaxCell"] == "Cell With Max Voltage"
 
     def is_bare(tag, label):
         points = definition(int(tag.partition(".")[0]))["points"]
         return any(label.endswith(f": {point['name']}") for point in points)
 
     assert [label for tag, label in labels.items() if is_bare(tag, label)] == []
-    twice = re.compile(r"\b(\w+ \w+)\b.*\b\1\b", re.IGNORECASE)
+    twice = re.compile(r"\b(\w+[ -]\w+|Enable|Cell)\b.*\b\1\b", re.IGNORECASE)
     assert [label for label in labels.values() if twice.search(label)] == []
-    assert [label for label, n in Counter(labels.values()).items() if n > 1] == []
+    places = Counter((c.component, c.label) for c in channels if "." in c.tag)
+    assert [place for place, n in places.items() if n > 1] == []
     assert [label for label in labels.values() if len(label) > 85] == []

@@ -12,6 +12,12 @@ from .home import DOMAIN, HomeError
 
 # Room for a busy machine (milliseconds).
 TIMEOUT = 60_000
+# Without a graphics card, emulating one costs more than drawing without it.
+_FLAGS = ["--disable-gpu", "--disable-software-rasterizer"]
+_NAVIGATE = """path => {
+    history.pushState(null, "", path);
+    dispatchEvent(new CustomEvent("location-changed"));
+}"""
 
 
 @asynccontextmanager
@@ -21,13 +27,14 @@ async def open_browser(url, time_zone="UTC"):
     expect.set_options(timeout=TIMEOUT)
     async with (
         async_playwright() as playwright,
-        await playwright.chromium.launch(executable_path=path) as chromium,
+        await playwright.chromium.launch(executable_path=path, args=_FLAGS) as chromium,
     ):
         page = await chromium.new_page(
             base_url=url,
             viewport={"width": 1280, "height": 900},
             locale="en-GB",
             timezone_id=time_zone,
+            reduced_motion="reduce",
             # A service worker reloads the page when it takes over.
             service_workers="block",
         )
@@ -48,6 +55,14 @@ async def open_page(home):
         yield page
 
 
+async def go(page, path):
+    """Follow a link: loading the whole frontend anew takes seconds."""
+    if page.url == "about:blank":
+        await page.goto(path)
+    else:
+        await page.evaluate(_NAVIGATE, path)
+
+
 def dialog(page):
     return page.locator("dialog-data-entry-flow")
 
@@ -55,6 +70,15 @@ def dialog(page):
 async def submit(page):
     label = re.compile("^(Add|Connect|Submit)$")
     await dialog(page).get_by_role("button", name=label).click()
+
+
+async def finish(page):
+    await (
+        dialog(page)
+        .get_by_role("button", name=re.compile("finish", re.IGNORECASE))
+        .click()
+    )
+    await expect(page.locator("dialog[open]")).to_have_count(0)
 
 
 async def start_flow(page):
@@ -81,7 +105,7 @@ async def fill(page, **answers):
 
 
 async def open_options(page):
-    await page.goto(f"/config/integrations/integration/{DOMAIN}")
+    await go(page, f"/config/integrations/integration/{DOMAIN}")
     await page.get_by_role("button", name="Configure").first.click()
     await expect(dialog(page).get_by_text("Fast interval")).to_be_visible()
 
@@ -89,7 +113,7 @@ async def open_options(page):
 async def open_device(page, home, entry_id, key):
     """Open the page of the device that has this entity."""
     entity = (await home.entities(entry_id))[key]
-    await page.goto(f"/config/devices/device/{entity['device_id']}")
+    await go(page, f"/config/devices/device/{entity['device_id']}")
     await expect(page.locator("hui-sensor-entity-row").first).to_be_visible()
 
 

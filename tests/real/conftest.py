@@ -1,8 +1,7 @@
 """Fixtures: installed releases, and the promise that nothing leaves the machine."""
 
-from functools import cache
+import os
 from pathlib import Path
-import subprocess
 
 import pytest
 
@@ -19,10 +18,11 @@ def pytest_sessionstart():
 @pytest.fixture(scope="session")
 def python_of():
     """Return the interpreter of an environment that `script/setup` makes."""
+    work = Path(os.environ.get("SUNSPEC_WORK") or ROOT / ".work")
 
-    @cache
     def find(target):
-        folder = subprocess.check_output([ROOT / "script/setup", target], text=True)
-        return Path(folder.strip()) / "bin" / "python"
+        if not (python := work / target / "bin" / "python").exists():
+            pytest.fail(f"There is no {python}: run script/test real")
+        return python
 
     return find

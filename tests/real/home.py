@@ -84,8 +84,7 @@ class Home:
         self.url, self.log = f"http://127.0.0.1:{port}", folder / "output.log"
         self.tokens = None
         self._python, self._folder, self._site = python, folder, site
-        self._process = self._session = self._socket = None
-        self._last_id = 0
+        self._process = self._session = None
 
     @classmethod
     @asynccontextmanager
@@ -102,7 +101,6 @@ class Home:
             )
             await eventually("Home Assistant to answer", home._answers)
             await home._sign_in()
-            stack.push_async_callback(home._socket.close)
             await eventually("Home Assistant to start", home._started)
             yield home
 
@@ -156,10 +154,6 @@ class Home:
             self.tokens = await response.json()
         token = self.tokens["access_token"]
         self._session.headers["Authorization"] = f"Bearer {token}"
-        self._socket = await self._session.ws_connect("/api/websocket", max_msg_size=0)
-        await self._socket.receive_json()
-        await self._socket.send_json({"type": "auth", "access_token": token})
-        await self._socket.receive_json()
 
     async def download(self, path, data=None):
         """Get a path, or post data to it, and return the body."""
@@ -174,9 +168,13 @@ class Home:
 
     async def ask(self, command, /, **fields):
         """Return the result of a WebSocket command."""
-        self._last_id += 1
-        await self._socket.send_json({"id": self._last_id, "type": command, **fields})
-        answer = await self._socket.receive_json()
+        auth = {"type": "auth", "access_token": self.tokens["access_token"]}
+        # A socket that is kept is closed after a minute in which nobody reads it.
+        async with self._session.ws_connect("/api/websocket", max_msg_size=0) as link:
+            await link.receive_json()
+            for message in (auth, {"id": 1, "type": command, **fields}):
+                await link.send_json(message)
+                answer = await link.receive_json()
         if not answer["success"]:
             raise HomeError(f"{command}: {answer['error']}")
         return answer["result"]

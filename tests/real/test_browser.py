@@ -8,7 +8,7 @@ from tests.simulator import Server, samples
 from . import browser
 from .home import Home, free_port, link_checkout
 
-MARKUP = "**A** <b>_x_</b>", "[y](http://127.0.0.1)"
+MARKUP = "**A** <b>x</b>", "_y_ [z](http://127.0.0.1)"
 
 
 @pytest.mark.parametrize("release", ["oldest", "newest"])
@@ -53,6 +53,7 @@ async def add(page, home, server, name):
     await expect(browser.dialog(page).locator("ha-markdown strong")).to_have_text(name)
     await browser.submit(page)
     await expect(browser.dialog(page).locator("step-flow-create-entry")).to_be_visible()
+    await browser.finish(page)
     (entry,) = (entry for entry in await home.entries() if entry["title"] == name)
     return entry["entry_id"]
 
@@ -64,6 +65,7 @@ async def change_options(page, home, entry_id):
     await (await browser.field(page, "allow_control")).locator("ha-switch").click()
     await browser.submit(page)
     await expect(page.get_by_text("Options successfully saved")).to_be_visible()
+    await browser.finish(page)
     limit = await home.reading(entry_id, "inverter_PowerLimit", "number")
     assert float(limit["state"]) == 100
 
@@ -97,7 +99,7 @@ async def see_the_dashboard(page, home):
 
 async def read_the_repair(page):
     name = " ".join(MARKUP)
-    await page.goto("/config/repairs")
+    await browser.go(page, "/config/repairs")
     # Playwright will not click text that its row's own button covers.
     await page.get_by_text(f"{name} does not give all its data").dispatch_event("click")
     text = page.locator("dialog-repairs-issue ha-markdown")

@@ -1,4 +1,6 @@
-"""The dashboard in Chromium, from "Add dashboard" through a day and a night."""
+"""The dashboard and a notification in Chromium, through a day and a night."""
+
+import json
 
 from playwright.async_api import expect
 import pytest
@@ -6,10 +8,16 @@ import pytest
 from tests.simulator import Device, Server, common, samples
 
 from . import browser
-from .home import Home, link_checkout
+from .home import DOMAIN, Home, eventually, link_checkout
 
 MARKUP = "<img src=x>", "**{{ 1 + 1 }}**", "<b>East</b>"
-FUSE = 1 << 8
+FUSE, THROTTLED = 1 << 8, 5
+NOTIFY = {
+    "use_blueprint": {
+        "path": f"{DOMAIN}/notify_problem.yaml",
+        "input": {"devices": {"area_id": "roof"}},
+    }
+}
 
 
 @pytest.mark.parametrize("release", ["oldest", "newest"])
@@ -36,10 +44,11 @@ async def test_the_dashboard_follows_the_plant(release, python_of, tmp_path):
             entry_id = await home.add(roof)
             await browser.add_dashboard(page)
             await expect(browser.card(page, "figures").first).to_contain_text("4.2 kW")
-            await see_a_limit(page, home, entry_id)
+            await see_a_limit(page, home, entry_id, inverter)
             await see_text_as_text(page)
-            await home.set_options(await home.add(field), fast_interval=1)
+            await add_a_watched_combiner(home, field, tmp_path)
             await see_a_fuse_blow(page, combiner)
+            await be_notified(home)
             await see_the_night(page, home, combiner, roof)
             await change_the_language(page, home)
         finally:
@@ -52,13 +61,15 @@ async def open_view(page, title):
     await page.get_by_role("tab", name=title).click()
 
 
-async def see_a_limit(page, home, entry_id):
+async def see_a_limit(page, home, entry_id, inverter):
     await expect(browser.card(page, "limits")).to_contain_text("None")
     await home.set_options(entry_id, allow_control=True, fast_interval=1)
     await home.reading(entry_id, "inverter_PowerLimit", "number")
     await home.action("set_power_limit", config_entry_id=entry_id, percent=60)
     limit = browser.card(page, "limits").get_by_role("button", name="Power limit")
     await expect(limit).to_contain_text("60")
+    inverter.set(103, St=THROTTLED)
+    await expect(browser.card(page, "limits")).to_contain_text("Throttled")
 
 
 async def see_text_as_text(page):
@@ -69,6 +80,32 @@ async def see_text_as_text(page):
     await expect(page.locator("hui-root img[src=x]")).to_have_count(0)
     await expect(page.get_by_text("East", exact=True)).to_have_count(0)
     await open_view(page, "Overview")
+
+
+async def add_a_watched_combiner(home, server, folder):
+    """Put it in the area that the automation of a delivered blueprint watches."""
+    await home.set_options(entry_id := await home.add(server), fast_interval=1)
+    await home.reading(entry_id, "combiner_ProblemDetails")
+    device_id = (await home.entities(entry_id))["combiner_ProblemDetails"]["device_id"]
+    await home.ask("config/area_registry/create", name="Roof")
+    await home.ask("config/device_registry/update", device_id=device_id, area_id="roof")
+    config = folder / "configuration.yaml"
+    config.write_text(
+        json.dumps(json.loads(config.read_text()) | {"automation": NOTIFY})
+    )
+    await home.action("reload", domain="automation")
+    offered = await home.ask("get_triggers_for_target", target={"area_id": ["roof"]})
+    topics = ("alarm_raised", "alarm_cleared", "underperforming")
+    assert {f"{DOMAIN}.{topic}" for topic in topics} <= set(offered)
+
+
+async def be_notified(home):
+    async def messages():
+        found = await home.ask("persistent_notification/get")
+        return [n["message"] for n in found if n["title"] == "Solar problem"]
+
+    told = await eventually("a notification", messages)
+    assert told == ["Blown fuse: Acme Combiner, String 2"]
 
 
 async def see_a_fuse_blow(page, combiner):

@@ -1,5 +1,6 @@
 """Each way to install gives an integration that works outside the checkout."""
 
+from hashlib import sha256
 from importlib.metadata import distributions
 import json
 import shutil
@@ -44,20 +45,11 @@ def repository(tmp_path):
     return folder
 
 
-@pytest.fixture(params=["zip", "wheel", "git"])
-def installed(request, dist, python_of, tmp_path):
-    """The folder that holds `custom_components` after this way of installing."""
-    if request.param == "zip":
-        with ZipFile(dist / f"{DOMAIN}.zip") as archive:
-            archive.extractall(tmp_path / "config")
-        return tmp_path / "config"
-    source = next(dist.glob("*.whl"))
-    if request.param == "git":
-        source = f"git+{request.getfixturevalue('repository').as_uri()}"
-    python, site = python_of("build"), tmp_path / "site"
-    install = (python.with_name("uv"), "pip", "install", "--python", python)
+def install(source, python, site):
+    """Install a package into a folder, and return that."""
+    command = (python.with_name("uv"), "pip", "install", "--python", python)
     offline = ("--no-cache", "--no-deps", "--no-build-isolation")
-    run(*install, *offline, "--target", site, source, cwd=tmp_path)
+    run(*command, *offline, "--target", site, source, cwd=site.parent)
     (package,) = distributions(path=[str(site)])
     assert package.version == MANIFEST["version"]
     assert set(map(Requirement, package.requires)) == set(
@@ -66,9 +58,34 @@ def installed(request, dist, python_of, tmp_path):
     return site
 
 
+@pytest.fixture(params=["zip", "wheel"])
+def installed(request, dist, python_of, tmp_path):
+    """The folder that holds `custom_components` after this way of installing."""
+    if request.param == "wheel":
+        return install(next(dist.glob("*.whl")), python_of("build"), tmp_path / "site")
+    with ZipFile(dist / f"{DOMAIN}.zip") as archive:
+        archive.extractall(tmp_path / "config")
+    return tmp_path / "config"
+
+
 def files_of(folder):
     paths = (path for path in folder.rglob("*") if "__pycache__" not in path.parts)
-    return {path.relative_to(folder) for path in paths if path.is_file()}
+    return {
+        (path.relative_to(folder), sha256(path.read_bytes()).digest())
+        for path in paths
+        if path.is_file()
+    }
+
+
+def test_git_installs_what_the_wheel_does(dist, repository, python_of, tmp_path):
+    sources = {"git": f"git+{repository.as_uri()}", "wheel": next(dist.glob("*.whl"))}
+    git, wheel = (
+        files_of(
+            install(source, python_of("build"), tmp_path / name) / "custom_components"
+        )
+        for name, source in sources.items()
+    )
+    assert git == wheel
 
 
 async def test_adds_a_device(installed, python_of, tmp_path):

@@ -164,3 +164,6 @@ def test_the_files_of_the_release_may_stay_in_place(update):
         pytest.skip(f"This clone lacks commit {COMMIT}")
     assert {entry["state"] for entry in update.entries} == {"loaded"}
     assert update.complaints == []
+    # Python prefers a package to a module, also for one that is imported only later.
+    packages = (path.parent for path in update.left_over if path.stem == "__init__")
+    assert [p for p in packages if (ROOT / p).with_suffix(".py").exists()] == []

@@ -18,13 +18,15 @@ CHARGE_COLOR, DISCHARGE_COLOR = "pink", "teal"
 _GRAPH_ROWS = 5
 
 
-def view(title: str, path: str, sections: Iterable[Card | None]) -> Card:
+def view(
+    title: str, path: str, sections: Iterable[Card | None], columns: int = COLUMNS
+) -> Card:
     """Return a view of those sections that are there."""
     return {
         "type": "sections",
         "title": title,
         "path": path,
-        "max_columns": COLUMNS,
+        "max_columns": columns,
         "sections": list(filter(None, sections)),
     }
 

@@ -66,8 +66,8 @@ def device_view(plant: Plant, device: Thing, path: str) -> Card:
     """Return the view. Many inputs take two columns, with the graph under them."""
     word, batteries = plant.word, device.of_kind(Kind.BATTERY)
     family = [device, *batteries]
+    status = headed(word("status"), _problems(plant, device, batteries))
     present = [
-        headed(word("status"), _problems(plant, device, batteries)),
         headed(word("readings"), _now(plant, device)),
         *(
             headed(_battery_name(plant, b, batteries), _now(plant, b))
@@ -85,9 +85,14 @@ def device_view(plant: Plant, device: Thing, path: str) -> Card:
     inputs = [_inputs(plant, device.of_kind(k), name) for k, name in INPUTS.items()]
     inputs.append(_accept(plant, device))
     if wide:
-        columns = [section(*present, today, *steering), section(*inputs, past, span=2)]
-    else:
-        columns = [section(*present), section(today, past), section(*inputs, *steering)]
+        # Two columns at most, so that no width of screen leaves a hole above the map.
+        top = section(status, today), section(*present, *steering)
+        return cards.view(device.name, path, [*top, section(*inputs, past, span=2)], 2)
+    columns = (
+        section(status, *present),
+        section(today, past),
+        section(*inputs, *steering),
+    )
     return cards.view(device.name, path, columns)
 
 

@@ -82,7 +82,8 @@ def _limits_of(plant: Plant, device: Thing) -> Iterator[Card]:
         if when := plant.entity(device, tag, domain=domain):
             value = plant.entity(device, tag, domain=Platform.NUMBER) or when
             yield {
-                "name": plant.label(value),
+                # "Throttled" is a better title than "State".
+                "name": None if domain is Platform.SENSOR else plant.label(value),
                 "device": device.name,
                 "icon": icon,
                 "when": when,

@@ -118,9 +118,9 @@ class Limits extends List {
       .map((limit) => ({
         icon: limit.icon,
         color: "info",
-        text: limit.name,
+        text: limit.name ?? this.text(limit.entity),
         note: limit.device,
-        value: this.text(limit.entity),
+        value: limit.name && this.text(limit.entity),
         entity: limit.entity ?? limit.when,
       }));
     const text = this.word("no_limit");

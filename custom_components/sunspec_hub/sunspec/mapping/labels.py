@@ -14,6 +14,8 @@ _EXPLANATION = re.compile(
 )
 _PREAMBLE = re.compile(r"\A(Set(ting|point) for|The|Is|Amount of) ")
 _QUADRANT = re.compile(r"Q[1-4]\Z|(?<=DNS|NTP)\d\Z")
+# "Max Cell Voltage Cell" is the number of the cell that has it.
+_WHICH = re.compile(r"\A(Max|Min) (\w+) (\w+) \2\Z")
 # Points whose description is missing, has no short form, or is also another point's.
 _LABELS: Mapping[str, str] = {
     "ArGraMod": "Gradient mode",
@@ -25,6 +27,8 @@ _LABELS: Mapping[str, str] = {
     "HzStr": "Start frequency deviation",
     "IntIslandCatRtg": "Intentional Island Categories Rating",
     "OutPFSet_RmpTms": "Ramp time for power factor",
+    "PFWAbsEna": "Power Factor Enable (W Abs)",
+    "PFWInjEna": "Power Factor Enable (W Inj)",
     "StorAval": "Charge above the reserve",
     "VArAct": "Reactive power action on reversal",
     "VArAvalPct": "Reactive power in percent of available",
@@ -60,14 +64,16 @@ def _after(heading: str, separator: str, label: str) -> str:
         return label
     if set(inner) <= set(outer):
         return heading
-    return heading + separator + label
+    # A word such as "Volt-VAR" is the whole name of a function.
+    rest = " ".join(w for w in label.split() if "-" not in w or w.lower() not in outer)
+    return heading + separator + rest[0].upper() + rest[1:]
 
 
 def _words(point: PointDefinition) -> str:
     if point.name in _LABELS:
         return _LABELS[point.name]
     if point.label != point.name:
-        return point.label
+        return _WHICH.sub(r"\2 With \1 \3", point.label)
     if not point.description:
         return point.name.replace("_", " ")
     words = _PREAMBLE.sub("", _EXPLANATION.sub("", point.description))
