@@ -63,3 +63,11 @@ async def test_grid_charging_that_starts_between_two_reads_is_no_sun(owner):
     await live(owner, plant, 300)
     assert float(powers[0]) == 5000
     assert owner.value(ENERGY) == 0
+
+
+async def test_a_battery_power_that_cannot_be_true_makes_no_sun(owner):
+    plant = await add(owner, SolarEdge().flow(battery=3000))
+    plant.put(SolarEdge.SLOTS[0] + 116, "f", -3e9)
+    await owner.slow_poll(4)
+    assert owner.value("inverter_PVPower") == "unknown"
+    assert owner.value(ENERGY) == 0

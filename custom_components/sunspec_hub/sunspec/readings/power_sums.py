@@ -34,7 +34,9 @@ class PowerSums:
             if len(lost) == len(keys) or not lost.isdisjoint(self._history.seen):
                 values.drop(channel.key)
                 continue
-            total = _total(channel, values)
+            # Without a part that cannot be true, a battery's discharge would pass for sun.
+            whole = values.withheld.keys().isdisjoint(keys)
+            total = _total(channel, values) if whole else None
             if total and channel.direction:
                 sign = _direction(channel.direction, sample)
                 total = sign and sign * total
