@@ -8,6 +8,7 @@ from homeassistant.core import Context
 from homeassistant.exceptions import ServiceValidationError, Unauthorized
 from tests.common import DOMAIN, booked, compile_statistics
 from tests.simulator import Device, common, samples
+from tests.simulator.hybrids import Kostal, Sma, SolarEdge
 from tests.site.common import add_site
 
 ACTION = "add_to_energy_dashboard"
@@ -179,3 +180,19 @@ async def test_it_needs_an_administrator_and_a_dashboard(owner, hass_read_only_u
             context=Context(user_id=hass_read_only_user.id),
         )
     assert await refusal(owner) == "no_energy_dashboard"
+
+
+@pytest.mark.parametrize("make", [SolarEdge, Sma, Kostal])
+async def test_a_hybrid_of_each_make_fills_the_dashboard_by_itself(energy, owner, make):
+    plant = make().flow(pv=3000, battery=-1000, load=500)
+    plant.run(600)
+    await owner.add(await owner.serve(plant.units), plant.unit_id)
+    # Changing the options must not end what is still to be added.
+    await owner.set_options(allow_control=True)
+    # A SolarEdge battery's counters start from nothing each day.
+    plant.flow(battery=500, load=500)
+    for _ in range(3):
+        plant.run(60)
+        await owner.slow_poll()
+    assert sorted(energy.sources()) == [BATTERY, GRID, PV]
+    assert await energy.faults() == []

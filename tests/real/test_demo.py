@@ -131,12 +131,12 @@ async def test_an_owner_can_set_it_all_up_by_hand(python_of):
 
         await eventually("the automation", running)
         await switch_on("heater")
+        await eventually("the sun to feed the heater", heated)
         await switch_on("ground_fault")
         (told,) = await eventually(
             "a notification", lambda: home.ask("persistent_notification/get")
         )
         assert told["message"] == "Ground fault: Acme Hybrid 10"
-        await eventually("the sun to feed the heater", heated)
         assert home.complaints() == []
 
 

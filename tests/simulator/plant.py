@@ -1,4 +1,4 @@
-"""A house with a hybrid inverter, a meter and a field of strings, in fair weather."""
+"""A house with a hybrid inverter, a meter and a combiner of its strings, in fair weather."""
 
 import asyncio
 from collections import Counter
@@ -128,11 +128,9 @@ class Plant:
         harvested = min(sun, allowed + taken)
         output = (harvested - taken) * EFFICIENCY
         flows = {name: w * harvested / sun if sun else 0 for name, w in roofs.items()}
-        for number in range(1, STRINGS + 1):
-            share = (
-                WEAK_SHARE if number == WEAK_STRING else 1 + math.sin(number**2) / 40
-            )
-            flows[number] = 5200 * share * self._light(13)
+        shares = {n: 1 + math.sin(n**2) / 40 for n in range(1, STRINGS + 1)}
+        shares[WEAK_STRING] = WEAK_SHARE
+        flows |= {n: harvested * s / sum(shares.values()) for n, s in shares.items()}
         return flows | {
             "charged": max(taken, 0),
             "discharged": max(-taken, 0),
@@ -176,7 +174,7 @@ class Plant:
         )
 
     def _show_combiner(self):
-        volts = 610 + 5 * _wobble(self.hour, 61, 340)
+        volts = 55 + 0.5 * _wobble(self.hour, 61, 340)
         numbers = range(1, STRINGS + 1)
         for block, number in enumerate(numbers):
             watts, energy = self.power[number], STRING_WH + self.energy[number]

@@ -4,6 +4,7 @@ import pytest
 
 from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.helpers import entity_registry as er
+from tests.common import DOMAIN
 from tests.simulator import Device, common, model, samples
 from tests.simulator.plant import ROOFS, Plant
 
@@ -165,3 +166,31 @@ async def test_a_battery_of_its_own_that_is_lost_is_not_taken_for_idle(owner):
     await owner.slow_poll(2)
     assert powers(owner, site) == [4200, -1500, GONE, GONE]
     assert owner.value("site_BatteryPower", entry=site) == GONE
+
+
+async def test_a_total_that_is_moved_on_purpose_books_no_energy(owner):
+    inverter, _, (entry, _) = await add_home(owner)
+    inverter.set(103, WH=50_000_000)
+    await owner.slow_poll(5)
+    total = owner.entity_id("inverter_EnergyTotal", entry=entry)
+    await owner.hass.services.async_call(
+        DOMAIN, "drop_offset", {"entity_id": total}, blocking=True
+    )
+    inverter.set(103, WH=50_000_100)
+    await owner.slow_poll(2)
+    assert owner.value("inverter_EnergyTotal", entry=entry) == 50_000.1
+    assert energies(owner) == [0.1, 0.1]
+
+
+async def test_a_deleted_device_takes_no_energy_along_and_brings_none_back(owner):
+    inverter, _, (entry, _) = await add_home(owner)
+    site = owner.entry
+    inverter.set(103, WH=12_345_678 + 100)
+    await owner.slow_poll(2)
+    await owner.hass.config_entries.async_remove(entry.entry_id)
+    inverter.set(103, WH=12_345_678 + 400)
+    await owner.slow_poll(2)
+    assert powers(owner)[0] == 0
+    await owner.add(inverter)
+    await owner.slow_poll(2)
+    assert (powers(owner, site)[0], energies(owner, site)) == (4200, [0.1, 0.1])

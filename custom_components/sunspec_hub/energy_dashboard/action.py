@@ -13,6 +13,7 @@ from homeassistant.helpers.service import (
 )
 
 from ..const import CONF_AT_GRID, DOMAIN
+from ..control.calls import async_wait_for_reload
 from ..coordinator import SunSpecConfigEntry
 from ..messages.text import translated_errors
 from ..site.entries import SiteConfigEntry, home_roles, is_site, sensor_of
@@ -45,6 +46,7 @@ def async_setup_energy_action(hass: HomeAssistant) -> None:
 
 
 async def _handle(call: ServiceCall) -> dict[str, Any] | None:
+    await async_wait_for_reload(call)
     entry: SunSpecConfigEntry | SiteConfigEntry = async_get_config_entry(
         call.hass, DOMAIN, call.data[ATTR_CONFIG_ENTRY_ID]
     )

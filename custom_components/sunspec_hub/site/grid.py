@@ -18,7 +18,7 @@ from homeassistant.util.unit_conversion import PowerConverter
 from ..const import CONF_KEY
 from ..sunspec import Source, SourceKind
 from .house import Power
-from .member import Member
+from .member import Member, Reading
 
 # A P1 telegram or a pushed value is some seconds old when it arrives.
 SENSOR_LAG = 3.0
@@ -39,9 +39,17 @@ class OwnMeter:
 
     @property
     def power(self) -> Power | None:
-        """Return the latest power, positive on import; None while it cannot be read."""
-        watts = self.member.number(self.source.power)
-        return None if watts is None else self.member.timed(self.sign * watts)
+        """Return the polled power, positive on import; None while it cannot be read."""
+        return self._power_in(self.member.polled)
+
+    @property
+    def latest(self) -> Power | None:
+        """Return the same, or what was read quietly since."""
+        return self._power_in(self.member.latest)
+
+    def _power_in(self, reading: Reading) -> Power | None:
+        watts = reading.number(self.source.power)
+        return None if watts is None else reading.timed(self.sign * watts)
 
 
 class ForeignSensor:
@@ -85,6 +93,8 @@ class ForeignSensor:
             SENSOR_LAG,
             self._hass.loop.time() - gap,
         )
+
+    latest = power
 
 
 type Grid = OwnMeter | ForeignSensor

@@ -1,12 +1,13 @@
 """One unit, as the site reads it."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 import math
 
 from homeassistant.core import CALLBACK_TYPE, callback
 
 from ..coordinator import SunSpecConfigEntry
-from ..sunspec import Source, SourceKind
+from ..sunspec import Source, SourceKind, Values
 from .entries import unit_roles
 from .house import Power
 
@@ -26,6 +27,8 @@ class Member:
         self.roles_alone = unit_roles(entry, self._unit)
         self.roles = self.roles_alone
         """Its roles among the other members, which the site settles."""
+        self.polled = self.latest
+        """What its sensors show. The site's would else change with each quiet read."""
 
     @property
     def sources(self) -> list[Source]:
@@ -42,17 +45,29 @@ class Member:
             or options is not self.entry.options
         )
 
+    @property
+    def latest(self) -> Reading:
+        """Return its values, with those that were read quietly since its last poll."""
+        return Reading(self, self._unit.values, self.coordinator.read_at)
+
     @callback
     def async_listen(self, action: CALLBACK_TYPE, more: Iterable[str]) -> CALLBACK_TYPE:
         """Run an action after each poll, and have its keys and some more polled."""
         keys = [key for source in self.sources for key in source.keys]
-        return self.coordinator.async_add_listener(
-            action, (*keys, *self.roles.ac_power, *more)
-        )
+        keys += (*self.roles.ac_power, *more)
 
-    def number(self, key: str | None) -> float | None:
-        """Return a channel's value, if it has one now."""
-        return self._unit.values.number(key) if key else None
+        def note() -> None:
+            current = self._unit.values.current
+            values = Values({key: current[key] for key in keys if key in current})
+            self.polled = Reading(self, values, self.coordinator.read_at)
+
+        @callback
+        def on_poll() -> None:
+            note()
+            action()
+
+        note()
+        return self.coordinator.async_add_listener(on_poll, tuple(keys))
 
     def counts(self, source: Source) -> bool:
         """Tell whether a source has an energy counter that has ever moved."""
@@ -60,9 +75,29 @@ class Member:
             (source.energy_from, source.energy_to)
         )
 
+    def name_of_counter(self, key: str) -> str:
+        """Return a name that changes when a total is moved on purpose, which is no energy."""
+        counter = self._unit.history.counters.get(key)
+        # A total's first sensor may move it to where an old statistic ends.
+        moved = counter and f"{counter.shifted_at} {bool(counter.shown_as)}"
+        return f"{self.entry.entry_id} {key} {moved}"
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """A member's values at one time."""
+
+    member: Member
+    values: Values
+    at: float
+
+    def number(self, key: str | None) -> float | None:
+        """Return a channel's value, if it has one."""
+        return self.values.number(key) if key else None
+
     def power(self, kind: SourceKind) -> float | None:
         """Return the power of its sun or its batteries; an inverter asleep gives 0."""
-        keys = [source.power for source in self.roles.of_kind(kind)]
+        keys = [source.power for source in self.member.roles.of_kind(kind)]
         if kind is SourceKind.BATTERY and not all(map(self._is_known, keys)):
             return None
         return sum(self.number(key) or 0 for key in keys)
@@ -70,7 +105,7 @@ class Member:
     @property
     def supply(self) -> Power:
         """Return what it gives the house; its AC power, if a battery's is unknown."""
-        roles, unknown = self.roles, self.power(SourceKind.BATTERY) is None
+        roles, unknown = self.member.roles, self.power(SourceKind.BATTERY) is None
         keys = roles.ac_power if unknown else roles.supply
         return self.timed(sum(self.number(key) or 0 for key in keys))
 
@@ -78,18 +113,19 @@ class Member:
     def supply_is_known(self) -> bool:
         """Tell whether `supply` leaves nothing out."""
         return self.power(SourceKind.BATTERY) is not None or any(
-            self.number(key) is not None for key in self.roles.ac_power
+            self.number(key) is not None for key in self.member.roles.ac_power
         )
 
     def timed(self, watts: float) -> Power:
-        """Return a power with the time of the unit's last poll."""
-        polled = self.coordinator.online and not self.entry.pref_disable_polling
-        return Power(watts, self.coordinator.read_at, LAG, 0 if polled else math.inf)
+        """Return a power with the time of this reading."""
+        member = self.member
+        polled = member.coordinator.online and not member.entry.pref_disable_polling
+        return Power(watts, self.at, LAG, 0 if polled else math.inf)
 
     def _is_known(self, key: str | None) -> bool:
         """A battery that stops giving a power rests; one that fails to be read is lost."""
-        unit = self._unit
-        if not self.coordinator.online:
+        coordinator = self.member.coordinator
+        if not coordinator.online:
             # Only an inverter goes to sleep, and its battery with it.
-            return bool(self.roles.ac_power)
-        return key in unit.history.seen and key in unit.values.current
+            return bool(self.member.roles.ac_power)
+        return key in coordinator.unit.history.seen and key in self.values.current

@@ -59,16 +59,18 @@ class Totals:
         return {tag: value and round(value) for tag, value in figures.items()}
 
     def _powers(self, members: Sequence[Member], grid: Grid | None) -> Figures:
-        solar = sum(max(m.power(SourceKind.SOLAR) or 0, 0) for m in members)
+        solar = sum(max(m.polled.power(SourceKind.SOLAR) or 0, 0) for m in members)
         batteries = [
-            member.power(SourceKind.BATTERY)
+            member.polled.power(SourceKind.BATTERY)
             for member in members
             if any(source.power for source in member.roles.of_kind(SourceKind.BATTERY))
         ]
         at_grid = grid.power if grid else None
         powers: dict[str, Power] | None = None
-        if at_grid and all(member.supply_is_known for member in members):
-            powers = {m.entry.entry_id: m.supply for m in members if m.roles.supply}
+        if at_grid and all(member.polled.supply_is_known for member in members):
+            powers = {
+                m.entry.entry_id: m.polled.supply for m in members if m.roles.supply
+            }
             powers["grid"] = at_grid
         self._load.update(powers)
         house = self._load.watts
@@ -87,7 +89,9 @@ class Totals:
         """Follow the sun's counters, and return the power of what has none."""
         sun = [(m, s) for m in members for s in m.roles.of_kind(SourceKind.SOLAR)]
         self.solar.count(dict(_counters(self.solar, sun, away)))
-        return sum(max(m.number(s.power) or 0, 0) for m, s in sun if not m.counts(s))
+        return sum(
+            max(m.polled.number(s.power) or 0, 0) for m, s in sun if not m.counts(s)
+        )
 
     def _count_house(
         self, members: Sequence[Member], grid: Grid | None, away: Collection[str]
@@ -120,4 +124,4 @@ def _counters(
     for member, source in sources:
         for key, sign in ((source.energy_from, 1), (source.energy_to, -1)):
             if key:
-                yield f"{member.entry.entry_id} {key}", (member.number(key), sign)
+                yield member.name_of_counter(key), (member.polled.number(key), sign)

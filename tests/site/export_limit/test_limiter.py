@@ -1,7 +1,12 @@
 """The export limit in Home Assistant, on simulated inverters and a meter."""
 
+from dataclasses import replace
+
 import pytest
 
+from custom_components.sunspec_hub.sunspec.control import target
+from custom_components.sunspec_hub.sunspec.vendors.shared import STORED_ENABLE_FLAG
+from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.core import Context
 from homeassistant.exceptions import ServiceValidationError, Unauthorized
 from tests.common import DOMAIN
@@ -181,3 +186,77 @@ async def test_what_cannot_work_is_refused_with_its_cause(owner, hass_read_only_
                 context=Context(user_id=hass_read_only_user.id),
             )
     assert (owner.value(SWITCH, "switch"), rig.writes()) == ("off", 0)
+
+
+async def test_an_alarm_is_announced_while_the_inverter_is_read_every_second(owner):
+    rig = await Rig(owner, Pv(8000, 6000)).add(allowed=[1])
+    await owner.action("set_export_limit", watts=0)
+    await rig.run(3)
+    owner.entry = rig.entries[1]
+    alarms = owner.record("inverter_Alarm", "event", lambda s: s.attributes["flag"])
+    rig.wired.units[1].set(103, Evt1=1)
+    await rig.run(22)
+    assert alarms == ["ground_fault"]
+
+
+async def test_a_sensor_that_reports_every_second_brings_no_more_states(owner):
+    rig = Rig(owner, Pv(8000, lambda now: 3000 + 10 * now), load=5000)
+
+    def report():
+        kilowatts = rig.home.meter.value / 1000
+        owner.hass.states.async_set(
+            "sensor.p1", kilowatts, {"unit_of_measurement": "kW"}
+        )
+
+    report()
+    await rig.add(allowed=[1], meter=False, grid_power="sensor.p1")
+    rig.each_second = report
+    await owner.action("set_export_limit", watts=0)
+    solar = owner.record("site_SolarPower")
+    await rig.run(20)
+    assert 1 <= len(solar) <= 3
+
+
+async def test_members_that_leave_are_let_go_and_the_others_make_up_for_them(owner):
+    rig = await Rig(owner, Pv(8000, 6000), Pv(2000, 1000), Pv(2000, 1000)).add(
+        (1, 2, 3)
+    )
+    site, entries = owner.entry, owner.hass.config_entries
+    await owner.action("set_export_limit", watts=0)
+    await rig.run(6)
+    assert None not in map(rig.limit, (1, 2, 3))
+    await entries.async_remove(rig.entries[2].entry_id)
+    owner.entry = rig.entries[3]
+    await owner.set_options(allow_control=False)
+    assert near((await rig.run(25))[20:], 0)
+    assert (rig.limit(2), rig.limit(3)) == (None, None)
+
+    await entries.async_remove(rig.entries[100].entry_id)
+    await rig.run(13)
+    assert (rig.limit(1), list(owner.issues())) == (1, ["export_meter_lost"])
+    await owner.add(owner.server, 100)
+    assert near((await rig.run(25))[20:], 0)
+    await entries.async_set_disabled_by(site.entry_id, ConfigEntryDisabler.USER)
+    assert (rig.limit(1), owner.issues()) == (None, {})
+
+
+async def test_reloads_of_each_entry_let_no_burst_through(owner):
+    rig = await Rig(owner).add()
+    await owner.action("set_export_limit", watts=500)
+    await rig.run(8)
+    for entry in (*rig.entries.values(), owner.entry):
+        await owner.hass.config_entries.async_reload(entry.entry_id)
+        assert near(await rig.run(4), 500)
+    assert owner.issues() == {}
+
+
+async def test_a_limit_that_is_kept_in_flash_is_not_driven(owner, monkeypatch):
+    # No make is known to store the value itself.
+    stored = replace(STORED_ENABLE_FLAG, points="WMaxLimPct")
+    monkeypatch.setattr(
+        target, "quirks_for", lambda identity: [stored] * (identity.serial == "A2")
+    )
+    rig = await Rig(owner, load=4000).add()
+    await owner.action("set_export_limit", watts=0)
+    assert near((await rig.run(8))[5:], 0)
+    assert rig.wired.units[2].controls.log == []

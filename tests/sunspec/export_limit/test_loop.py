@@ -154,6 +154,25 @@ def test_a_battery_that_takes_no_more_does_not_hold_up_a_cut(battery):
     assert near(rig.run(60)[5:], 0)
 
 
+def test_a_battery_that_answers_a_load_before_the_meter_does_costs_no_sun():
+    meter = GridMeter(every=10)
+    home = Home([Pv(8000, 3000)], battery=Storage(most=5000), meter=meter)
+    rig = settled(home, limit=200, seconds=300)
+    assert (home.battery.charge > 2400, home.inverters[0].output) == (True, 3000)
+    home.load = 4500
+    rig.run(60)
+    assert max(home.cut[-60:]) == 0
+
+
+@pytest.mark.parametrize("noise", [15, 0], ids=["lively", "calm"])
+def test_a_meter_frozen_at_zero_is_found_although_a_battery_is_at_work(noise):
+    battery, meter = Storage(most=2000), GridMeter(noise=noise)
+    home = Home([Pv(8000, 2000)], battery=battery, meter=meter)
+    rig = settled(home, seconds=120)
+    meter.frozen, home.inverters[0].sun = True, 7000
+    assert max(rig.run(300)[80:]) < 250
+
+
 def test_the_sun_takes_a_load_back_from_the_battery():
     rig = settled(home := Home([Pv(8000, 7000)], battery=Storage(level=100)))
     home.load = 3000

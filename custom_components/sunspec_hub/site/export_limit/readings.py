@@ -30,12 +30,12 @@ def keys_to_read(member: Member, grid: Grid | None) -> frozenset[str]:
 def plant_reading(members: Sequence[Member], grid: Grid | None) -> PlantReading:
     """Return the latest readings; an inverter that gives none is left out."""
     inverters = {m: reading for m in members if (reading := _inverter(m))}
-    power = grid.power if grid else None
+    power = grid.latest if grid else None
     return PlantReading(
         grid=power.watts if power else None,
         grid_at=power.read_at if power else 0,
         inverters=tuple(inverters.values()),
-        other_output=sum(m.supply.watts for m in members if not driver_of(m)),
+        other_output=sum(m.latest.supply.watts for m in members if not driver_of(m)),
         battery=_battery(members, set(inverters)),
     )
 
@@ -45,7 +45,7 @@ def _output_key(member: Member) -> str:
 
 
 def _inverter(member: Member) -> InverterReading | None:
-    control, output = driver_of(member), member.number(_output_key(member))
+    control, output = driver_of(member), member.latest.number(_output_key(member))
     if control is None or output is None or not (rating := control.in_force.rating):
         return None
     in_force = control.in_force
@@ -69,12 +69,12 @@ def _battery(members: Sequence[Member], driven: set[Member]) -> BatteryReading |
         member: power
         for member in members
         if any(source.power for source in member.roles.of_kind(SourceKind.BATTERY))
-        and (power := member.power(SourceKind.BATTERY)) is not None
+        and (power := member.latest.power(SourceKind.BATTERY)) is not None
     }
     if not powers:
         return None
     levels = (
-        member.number(source.level) or 0
+        member.latest.number(source.level) or 0
         for member in powers
         for source in member.roles.of_kind(SourceKind.BATTERY)
     )

@@ -91,13 +91,14 @@ class Inverter:
     def raise_to(self, output: float, now: float) -> None:
         """Lift the cap by what is missing, wherever under it the inverter settles."""
         if self.cap is not None and output > self.expected:
-            self.set_cap(self.cap + output - self.expected, now)
+            cap = self.cap + output - self.expected
+            self.set_cap(max(cap, self.ceiling) if output >= self.ceiling else cap, now)
 
     def set_cap(self, watts: float, now: float) -> None:
         """Set a cap that the device can hold, or none if it would not bind."""
         rating, step, output = (r := self.reading).rating, r.step, r.output
         cap: float | None = max(
-            math.floor(watts / step), math.ceil(rating * LEAST_CAP / step)
+            math.floor(round(watts / step, 6)), math.ceil(rating * LEAST_CAP / step)
         ) * float(step)
         if watts >= rating:
             cap = None

@@ -63,7 +63,8 @@ class ExportLoop:
             read += reading.output
             least += min(reading.output, inverter.expected)
             most += max(reading.output, inverter.expected)
-        output = Output(now, read, Range(least, most))
+        charge = plant.battery.charge if plant.battery else 0
+        output = Output(now, read, Range(least, most), charge)
         self._meter.observe(plant.grid, plant.grid_at, output)
         exporting = plant.grid is not None and plant.grid < -OFFER / 3
         self._battery.observe(plant.battery, now, exporting=exporting)

@@ -45,6 +45,8 @@ class Output(NamedTuple):
     at: float
     read: float
     possible: Range
+    charge: float
+    """What the batteries take of the sun beside that."""
 
 
 class Meter:
@@ -53,7 +55,9 @@ class Meter:
     def __init__(self, now: float) -> None:
         """Start without a figure."""
         self.fault: MeterFault | None = None
-        self.load: Range | None = None
+        self._load: Range | None = None
+        self._charge_then = 0.0
+        """The batteries' charging when that load was worked out."""
         self._outputs: deque[Output] = deque()
         self._value: float | None = None
         self._given_at = now
@@ -64,6 +68,16 @@ class Meter:
         """Since when the output has plainly differed from that."""
         self._misfit: list[float] | None = None
         """For each delay in seconds, how badly it explains the meter's changes."""
+
+    @property
+    def load(self) -> Range | None:
+        """Return the load. A battery that gives more may have seen one before the meter."""
+        load = self._load
+        return load and Range(load.least, load.most + max(self._from_battery, 0))
+
+    @property
+    def _from_battery(self) -> float:
+        return self._charge_then - self._outputs[-1].charge
 
     def is_in_doubt(self, now: float) -> bool:
         """Tell whether only a change of output can show that the meter still works."""
@@ -86,7 +100,12 @@ class Meter:
             # A figure that stays while the output moves says nothing new.
             if moved < SMALL_CHANGE:
                 seen = self._output_around(at)
-                self.load = Range(grid + seen.least, grid + seen.most)
+                self._load = Range(grid + seen.least, grid + seen.most)
+                self._charge_then = output.charge
+            elif abs(grid) < SMALL_CHANGE and not self.is_in_doubt(now):
+                # A battery that follows the load holds a working meter at zero.
+                change = output.read - self._output_then
+                moved = min(moved, abs(change - self._from_battery))
         if moved < PLAIN_CHANGE and self.fault is not MeterFault.FROZEN:
             self._moved_at = None
         elif self._moved_at is None:
