@@ -3,7 +3,7 @@
 import pytest
 
 from homeassistant.helpers import entity_registry as er
-from tests.simulator.hybrids import Sma, SolarEdge
+from tests.simulator.hybrids import LARGEST_FLOAT, Sma, SolarEdge
 
 from .common import add, live
 
@@ -65,9 +65,10 @@ async def test_grid_charging_that_starts_between_two_reads_is_no_sun(owner):
     assert owner.value(ENERGY) == 0
 
 
-async def test_a_battery_power_that_cannot_be_true_makes_no_sun(owner):
+@pytest.mark.parametrize("watts", [-3e9, -LARGEST_FLOAT], ids=["absurd", "no value"])
+async def test_a_battery_that_hides_its_power_makes_no_sun(owner, watts):
     plant = await add(owner, SolarEdge().flow(battery=3000))
-    plant.put(SolarEdge.SLOTS[0] + 116, "f", -3e9)
+    plant.put(SolarEdge.SLOTS[0] + 116, "f", watts)
     await owner.slow_poll(4)
     assert owner.value("inverter_PVPower") == "unknown"
     assert owner.value(ENERGY) == 0

@@ -20,8 +20,14 @@ class PowerSums:
         self._sums = [
             c for c in profile.channels if c.terms and c.role is not Role.COUNTER
         ]
+        self._states = {c.key: _states_of_terms(c, profile) for c in self._sums}
         self.needs: Mapping[str, list[str]] = {
-            c.key: [*dict(c.terms), *filter(None, [c.direction])] for c in self._sums
+            c.key: [
+                *dict(c.terms),
+                *filter(None, [c.direction]),
+                *self._states[c.key].values(),
+            ]
+            for c in self._sums
         }
 
     def apply(self, sample: Sample, values: Values, now: float) -> None:
@@ -34,13 +40,33 @@ class PowerSums:
             if len(lost) == len(keys) or not lost.isdisjoint(self._history.seen):
                 values.drop(channel.key)
                 continue
-            # Without a part that cannot be true, a battery's discharge would pass for sun.
-            whole = values.withheld.keys().isdisjoint(keys)
+            # Without the power of a battery at work, its discharge would pass for sun.
+            whole = values.withheld.keys().isdisjoint(keys) and not any(
+                values.number(term) is None and _direction(state, sample)
+                for term, state in self._states[channel.key].items()
+            )
             total = _total(channel, values) if whole else None
             if total and channel.direction:
                 sign = _direction(channel.direction, sample)
                 total = sign and sign * total
             values.put(channel.key, total)
+
+
+def _states_of_terms(channel: Channel, profile: Profile) -> dict[str, str]:
+    """Return, by a remainder's term, the state that tells whether its power flows."""
+    if channel.sum_rule is not SumRule.REMAINDER:
+        return {}
+    states = {
+        c.component: c.key
+        for c in profile.channels
+        if c.role is Role.STATE and _DIRECTIONS.keys() <= set(c.symbols.values())
+    }
+    terms = dict(channel.terms)
+    return {
+        c.key: states[c.component]
+        for c in profile.channels
+        if c.key in terms and c.component in states
+    }
 
 
 def _total(channel: Channel, values: Values) -> float | None:
