@@ -22,35 +22,58 @@ DERIVED = {
     (Kind.STRING, "RelativeCurrent"),
 }
 INTRODUCTION = """\
-# Entities and supported models
+# Entities
 
-`python -m script.entities` generates this page.
+Each value of your device becomes a sensor the first time that the device gives it, and then stays. So an inverter that you
+add at night gains sensors at dawn. The everyday ones are enabled. You can enable the others on the device's page.
 
-Every point of a known model becomes a sensor the first time that it has a value, and then stays. Scale factors,
-pads, counts, curve points and credentials do not; [`read_points`](actions.md) returns curves. What an owner looks at is
-enabled, and the rest can be enabled on the device's page.
+Passwords and the points of grid-support curves never become sensors. The action [`read_points`](actions.md) shows the curves.
 
-Besides sensors, each entry has **Connectivity**, **Discover again**, and the disabled **Poll time** and **Failed
-requests**. [Energy and alarms](energy.md) describes totals and problems, [Weak inputs](weak-inputs.md) underperformance, and [Control](control.md) the
-entities that write.
+Each device that you add also has these:
 
-| Value | Rule |
+| Entity | What it is for |
 |---|---|
-| Unavailable | The device, or this one model, does not answer. Totals hold instead. |
-| Unknown | The device answers and gives no value, or its scale factor is missing or outside -10 to 10. |
-| Inverter power | 0 W when the inverter answers and gives none. |
-| States | Lower case, such as `mppt`. A code outside the list is unknown, with the attribute `raw_value`. |
-| Bitfields | The number, with the names in the attribute `flags`. |
-| Power factor | A ratio. Whether a device sends percent is decided once, by vendor, scale or W over VA. |
-| Meter power | Positive on import. An option inverts it. |
-| Timestamps | A date and time. Zero is unknown. |
-| Poll groups | Fast: measurements, states, alarms. Slow: counters, ratings, settings. Discovery: read only then. |
+| **Connectivity** | On while the device answers. |
+| **Discover again** | Looks again at what the device offers, for example after you have added a battery. |
+| **Poll time**, **Failed requests** | Show how well the connection works. They are disabled at first. |
 
-## Normalised channels
+Other pages describe [totals and alarms](energy.md), [weak inputs](weak-inputs.md) and the [controls](control.md).
 
-A channel has one name whichever model supplies it, and one source: the best that has ever had a value. Integer models
-come before their float twins, and both before 701. A tag can end in a phase (`CurrentL1`, `LineVoltageL1L2`), a quadrant
-(`ReactiveEnergyQ1`) or a number (`Irradiance2`). Every other point is tagged `model.point`, such as `121.WMax`.
+## What a sensor shows
+
+| You see | It means |
+|---|---|
+| Unavailable | The device, or this part of it, does not answer. Energy totals keep their last value instead. |
+| Unknown | The device answers, but gives no value, no usable scale for it, or a value that [cannot be true](readings.md). |
+| An inverter's power of 0 W | It makes nothing, or it answers without giving a power, as some do at night. |
+| A meter's power | Positive while you import. If yours is the other way round, use the option **Invert the power of these meters**. |
+| A power factor | A ratio from -1 to 1, also where the device sends percent. |
+| A state | In automations it is in lower case, such as `mppt`. A code that the standard lacks is unknown, and is kept in the attribute `raw_value`. |
+| Events and other sets of flags | A number. The attribute `flags` has the names. |
+| A timestamp | A date and time. It is unknown if the device's clock was never set. |
+
+## Sensors
+
+SunSpec devices group their values in numbered *models*, such as 103 for a three-phase inverter. A value has the same sensor
+whichever model gives it. If several do, the best one that has ever had a value is used: 101 to 103, then 111 to 113, then 701.
+
+You need the *tag* only for a [profile file](profiles.md), or to read the diagnostics. It can end in a phase (`CurrentL1`,
+`LineVoltageL1L2`), a quadrant (`ReactiveEnergyQ1`) or a number (`Irradiance2`). A value that is not in this table is named
+as in the standard, and has a tag such as `121.WMax`. An *mppt* is a solar input of an inverter.
+"""
+MODELS = """\
+## Models
+
+These are the models that SunSpec Hub knows. Any other is skipped, and named when you add the device.
+
+*Fast* models are read at the **Fast interval**, but their totals and settings at the **Slow interval**. *Slow* models are
+read only at the **Slow interval**. *Once* means when you add the device, and whenever it is discovered again.
+"""
+QUIRKS = """\
+## Vendor quirks
+
+Some makes depart from the standard. SunSpec Hub allows for these departures by itself, so there is nothing to set.
+The diagnostics name those that apply to your device.
 """
 
 
@@ -63,14 +86,17 @@ def page() -> str:
 def _channels() -> Iterator[str]:
     english = ROOT / "custom_components/sunspec_hub/translations/en.json"
     names = json.loads(english.read_text())["entity"]["sensor"]
-    yield "| Tag | Name | Unit | Enabled on | Models |\n|---|---|---|---|---|"
-    for tag, (role, unit) in sorted(tags.MEANINGS.items()):
+    yield "| Sensor | Tag | Unit | Enabled on | Models |\n|---|---|---|---|---|"
+    rows = []
+    for tag, (role, unit) in tags.MEANINGS.items():
         if role is Role.IDENTITY:
             continue
         name = names[translation_key(tag)]["name"].format(qualifier="")
         kinds = [k.replace("_", " ") for k in Kind if _is_enabled(k, tag)]
         models = [str(model) for model in sorted(catalogue.USES) if _gives(model, tag)]
-        yield f"| `{tag}` | {name} | {unit or ''} | {', '.join(kinds)} | {', '.join(models) or 'see [Energy](energy.md)'} |"
+        source = ", ".join(models) or "worked out, or [the maker's own](makes.md)"
+        rows.append((name, f"`{tag}`", unit or "", ", ".join(kinds), source))
+    yield from (f"| {' | '.join(row)} |" for row in sorted(rows))
 
 
 def _gives(model: int, tag: str) -> bool:
@@ -98,8 +124,8 @@ def _is_enabled(kind: Kind, tag: str) -> bool:
 
 
 def _models() -> Iterator[str]:
-    yield "## Models\n\nAny other model is skipped, and listed when the device is added.\n"
-    yield "| Model | Name | Belongs to | Polled |\n|---|---|---|---|"
+    yield MODELS
+    yield "| Model | Name | Belongs to | Read |\n|---|---|---|---|"
     names = (path.name for path in (files("sunspec2") / "models" / "json").iterdir())
     for model in sorted(int(n[6:-5]) for n in names if n.startswith("model_")):
         group, use = (
@@ -112,15 +138,15 @@ def _models() -> Iterator[str]:
             for k in (use.kind or "the device", use.part, use.repeats)
             if k
         ]
-        polled = use.poll_group.replace("once", "discovery")
+        polled = use.poll_group
         if model in definitions.SECURE_MODELS:
             kinds, polled = ["skipped"], "never"
         yield f"| {model} | {group.label} | {' > '.join(kinds)} | {polled} |"
 
 
 def _quirks() -> Iterator[str]:
-    yield "## Vendor quirks\n\nThe diagnostics download names those that apply to a device.\n"
-    yield "| Quirk | Makes | Models | Reason |\n|---|---|---|---|"
+    yield QUIRKS
+    yield "| Quirk | Makes | Models | What the device does |\n|---|---|---|---|"
     rows = {quirk.name: (quirk, ["any"]) for quirk in shared.ANY_MAKE}
     for vendor in sorted(registry.VENDORS, key=lambda vendor: vendor.name.lower()):
         for quirk in vendor.quirks:

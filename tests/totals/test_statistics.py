@@ -191,3 +191,12 @@ async def test_replaced_hardware_keeps_its_history_when_it_is_added_again(
     first = owner.entry
     await owner.add(Device.build(common("Acme", "Sun 5", "A1001"), samples.ac()))
     assert owner.entry.data["key"] != first.data["key"]
+
+
+async def test_a_calculated_total_has_no_offset_to_drop(owner):
+    modules = samples.mppt(samples.module(1, 3600, 0), samples.module(2, 0, 9, "StCha"))
+    await owner.add(Device.build(common(), samples.ac(), modules, samples.storage()))
+    await owner.slow_poll(2)
+    made = owner.value("inverter_PVEnergy")
+    await drop_offset(owner, "inverter_PVEnergy")
+    assert owner.value("inverter_PVEnergy") == made > 0

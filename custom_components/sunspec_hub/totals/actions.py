@@ -10,6 +10,7 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.service import async_register_admin_service
 
 from ..const import DOMAIN
+from ..control.calls import async_wait_for_reload
 from .sensor import TotalSensor
 
 
@@ -21,6 +22,7 @@ def async_setup_total_actions(hass: HomeAssistant) -> None:
 
 
 async def _drop_offset(call: ServiceCall) -> None:
+    await async_wait_for_reload(call)
     totals = [_total(call.hass, entity_id) for entity_id in call.data[ATTR_ENTITY_ID]]
     for total in totals:
         total.drop_offset()

@@ -4,17 +4,17 @@ import pytest
 
 from custom_components.sunspec_hub.diagnostics import async_get_config_entry_diagnostics
 from custom_components.sunspec_hub.sunspec.profile.types import Identity
+from homeassistant.helpers.entity import Entity
 from tests.simulator import Device, common, load_units, model, samples
 
 POWER = "inverter_ActivePower"
 UNKNOWN = "unknown"
+AS_DESCRIBED = vars(Entity)["entity_registry_enabled_default"]
 
 
 @pytest.fixture(autouse=True)
 def _all_enabled(monkeypatch):
-    monkeypatch.setattr(
-        "homeassistant.helpers.entity.Entity.entity_registry_enabled_default", True
-    )
+    monkeypatch.setattr(Entity, "entity_registry_enabled_default", True)
 
 
 async def rules(owner):
@@ -100,7 +100,9 @@ async def test_values_out_of_any_range_are_unknown(owner):
 
 
 async def test_a_power_that_nothing_bears_out_has_no_value(owner):
-    await owner.add(device := samples.inverter(A=9, PhVphA=230, W=2070, VA=2070))
+    phases = dict.fromkeys(("AphA", "AphB", "AphC"))
+    device = samples.inverter(A=9, PhVphA=230, W=2070, VA=2070, **phases)
+    await owner.add(device)
     readings = (
         {"W_SF": 3, "W": 30_000_000},
         {"VA_SF": 3, "VA": 30_000_000},
@@ -131,7 +133,8 @@ async def test_a_current_that_nothing_bears_out_has_no_value(owner):
 
 
 async def test_a_wrong_nameplate_loses_no_power(owner):
-    chain = (common(), samples.ac(W_SF=1, VA_SF=1), *samples.ratings(100))
+    phases = dict.fromkeys(("AphA", "AphB", "AphC"))
+    chain = (common(), samples.ac(W_SF=1, VA_SF=1, **phases), *samples.ratings(100))
     await owner.add(device := Device.build(*chain))
     readings = (
         {"W": 100_000, "A": 434.6, "VA": 100_000},
@@ -315,3 +318,14 @@ async def test_a_battery_port_that_has_entities_keeps_them(owner, hass_storage):
     await owner.fast_poll()
     assert owner.value("inverter_port_1_DCPower") == -300
     assert owner.value("battery_DCPower") == -300
+
+
+async def test_disabled_siblings_vouch_for_a_power(owner, monkeypatch):
+    monkeypatch.setattr(Entity, "entity_registry_enabled_default", AS_DESCRIBED)
+    await owner.add(device := samples.meter(W_SF=2, VA_SF=2, AphA=1, AphB=1))
+    readings = (
+        {"W": 60_000, "VA": 200_000, "A": 2},
+        {"VA": None, "AphA": 300, "AphB": -298},
+    )
+    shown = await shown_after(owner, device, 203, "meter_ActivePower", *readings)
+    assert shown == [60_000, 60_000]

@@ -238,7 +238,7 @@ class Plant:
     def __init__(self, start, rng):
         self.meter, self.rng, self.register = Meter(), rng, start
         self.truth = self.start = start
-        self.forgiven = 0
+        self.forgiven, self.may_run_ahead = 0, False
         self.read(start)
 
     def produce(self, minutes=1):
@@ -255,7 +255,8 @@ class Plant:
         self.meter.once(value)
         if self.meter.counter.hurry:
             self.meter.once(value if again is None else again)
-        assert before <= self.meter.counter.total <= self.truth
+        assert before <= self.meter.counter.total
+        assert self.meter.counter.total <= self.truth or self.may_run_ahead
 
     def run(self, polls):
         for _ in range(polls):
@@ -326,6 +327,47 @@ def test_booked_energy_is_the_truth_less_only_the_steps_at_a_discontinuity(
         getattr(plant, name)(size)
         plant.run(4)
     assert plant.truth - plant.forgiven <= plant.meter.counter.total <= plant.truth
+
+
+WRONG_LEVELS = st.one_of(
+    st.tuples(st.just("scaled"), st.sampled_from([0.001, 0.01, 0.1, 10])),
+    st.tuples(st.just("shifted"), st.integers(10**6, 10**9)),
+    st.tuples(st.just("shifted"), st.integers(-(10**6), -2000)),
+    st.tuples(st.sampled_from(["void", "spike", "dip", "restart"]), st.integers(1, 6)),
+)
+
+
+@settings(max_examples=300)
+@given(
+    st.sampled_from([2_000_000, 45_000_000]),
+    st.lists(WRONG_LEVELS, min_size=2, max_size=4),
+    st.integers(0, 2**32).map(random.Random),
+)
+def test_wrong_levels_in_a_row_lose_nothing(start, events, rng):
+    plant = Plant(start, rng)
+    plant.run(4)
+    plant.may_run_ahead = True
+    for name, size in events:
+        getattr(plant, name)(size)
+    plant.run(5)
+    assert plant.meter.counter.energy == plant.truth
+
+
+def test_a_gateway_may_catch_up_in_parts_but_only_for_a_day():
+    meter = Meter()
+    meter.poll(1_000_000)
+    meter.poll(1_010_000, minutes=600)
+    assert meter.poll(1_010_000, 1_030_000, 1_030_000)[-1] == 1_030_000
+    meter.poll(1_030_050, minutes=24 * 60 + 1)
+    assert meter.poll(*[1_050_000] * 5)[-1] == 1_030_050
+
+
+def test_an_offset_that_is_dropped_during_a_replacement_goes_with_the_new_figure():
+    meter = Meter()
+    meter.poll(1_000_000)
+    meter.counter.rebase()
+    meter.counter.drop_offset(meter.now)
+    assert meter.poll(500, 560) == [500, 560]
 
 
 TROUBLES = st.sampled_from(["void", "stuck", "spike", "restore", "none"])

@@ -348,7 +348,8 @@ async def test_the_ports_of_a_der_say_which_is_the_battery(owner):
     ],
 )
 async def test_a_storage_model_without_a_battery_makes_none(owner, storage):
-    device = Device.build(common(), samples.ac(), samples.mppt(), storage)
+    chain = (samples.ac(), samples.immediate_controls(), samples.mppt(), storage)
+    device = Device.build(common(), *chain)
     await owner.add(device, options={"allow_control": True})
     assert not [
         e for e in owner.entities() if "battery" in e.unique_id or "_PV" in e.unique_id

@@ -47,11 +47,12 @@ def test_lifetime_counters_are_booked_exactly(series, column):
     assert total_of(rows) - first == (last - first) % WRAP
 
 
-@pytest.mark.parametrize(("column", "declared"), [("tilted", 0), ("vertical", 1)])
+@pytest.mark.parametrize("column", ["tilted", "vertical"])
+@pytest.mark.parametrize("declared", [False, True])
 def test_daily_counters_add_up_to_each_days_highest_figure(series, column, declared):
     rows = series("foulum_daily_energy", column)
     days = {}
     for time, value in rows:
         days[time.date()] = max(days.get(time.date(), 0), value)
     made = sum(days.values())
-    assert 0.99 * made <= total_of(rows, restarts=bool(declared)) <= made
+    assert 0.99 * made <= total_of(rows, restarts=declared) <= made

@@ -116,7 +116,7 @@ async def test_with_neither_cache_nor_device_set_up_is_tried_again(owner, hass_s
     assert owner.entry.state is ConfigEntryState.SETUP_RETRY
     assert owner.entry.error_reason_translation_key == "unreachable"
     await owner.server.start()
-    await owner.wait(30)
+    await owner.wait(30, step=30)
     await owner.hass.async_block_till_done(wait_background_tasks=True)
     await owner.settle()
     assert owner.value("inverter_ActivePower") == 4200

@@ -145,6 +145,7 @@ async def test_the_sma_added_at_night_gains_its_daytime_entities(owner, captures
     assert owner.channels(enabled=True) == {
         "inverter_ActivePower",
         "inverter_EnergyTotal",
+        "inverter_ProblemDetails",
     }
     assert owner.value("inverter_ActivePower") == 0
     device.become(load_units(captures / "sma-sunnyboy-3.6.json")[126])

@@ -12,8 +12,11 @@ def corrections(old: Profile, new: Profile) -> dict[str, float | None]:
         # What new firmware sends differently is read differently, to the same effect.
         return {}
     before, found = _sources(old), dict[str, float | None]()
+    # A profile file that names the registers of a discovered model reads the same.
+    unchanged = _fields(old).items() & _fields(new).items()
+    same = {key for key, _ in unchanged}
     for key, (model, source) in _sources(new).items():
-        if key not in before or before[key][1] == source:
+        if key not in before or key in same or before[key][1] == source:
             continue
         earlier_model, earlier = before[key]
         if replace(source, scale=earlier.scale) == earlier:
@@ -21,6 +24,10 @@ def corrections(old: Profile, new: Profile) -> dict[str, float | None]:
         elif model == earlier_model or None in (model, earlier_model):
             found[key] = None
     return found
+
+
+def _fields(profile: Profile) -> dict[str, Field]:
+    return {c.key: c.source for c in reversed(profile.channels) if c.source}
 
 
 def _sources(profile: Profile) -> dict[str, tuple[int | None, Field]]:

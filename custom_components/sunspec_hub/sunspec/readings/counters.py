@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from .rules import Rule
-from .steps import COARSEST_STEP, HOUR, Level, Reading, Track, clean
+from .steps import COARSEST_STEP, HOUR, Gap, Level, Reading, Track, clean
 from .tally import Tally
 from .tracks import gain_at, keep, way_back
 
@@ -16,6 +16,8 @@ LEVEL_READINGS = 3
 RESTARTS_BY_DESIGN = 2
 # False zeros last minutes, and the shortest summer night longer than this.
 NIGHT = 4 * HOUR
+# A gateway collects what it has missed unit by unit, and the last may wake next day.
+CATCH_UP = 24 * HOUR
 # Enough energy for even a coarse counter to show its scale (Wh).
 SCALE_EVIDENCE = 5 * COARSEST_STEP
 
@@ -61,7 +63,7 @@ class Counter(Tally):
 
     def rebase(self) -> None:
         """Carry on from the present total, whatever the new hardware has counted."""
-        self.new_hardware = True
+        self.new_hardware, self.gap = True, None
         self.pending, self.level, self.tracks, self.gain = None, None, [], 1
 
     def correct(self, factor: float | None, at: float, *, restarts: bool) -> None:
@@ -72,7 +74,7 @@ class Counter(Tally):
             return
         # The total of a counter that restarts is all that there is of its past.
         restarts = restarts or self.restarts >= RESTARTS_BY_DESIGN
-        self.mark = clean(self.mark * factor)
+        self.mark, self.gap = clean(self.mark * factor), None
         self.move_to(self.energy * factor if restarts else self.mark, at)
         self.pending, self.level, self.tracks, self.gain = None, None, [], 1
 
@@ -96,7 +98,9 @@ class Counter(Tally):
     def _judge(self, value: float, reading: Reading) -> Rule | None:
         """Put a reading where it is the smallest step: here, on a new level or an old."""
         step = self._step(value, reading)
-        plausible = reading.allows(step, self.moved_at)
+        plausible = reading.allows(step, self.moved_at) or self._catches_up(
+            value, reading
+        )
         here = Track(self.mark, self.energy, self.moved_at, self.gain)
         track = way_back(self.tracks, here, value, reading)
         if level := self.level:
@@ -104,8 +108,11 @@ class Counter(Tally):
         else:
             restarting = step > 0 and self._restarted_overnight(value, reading)
         if plausible and track is None and not restarting:
-            if self._climbed_out_of_dip(value, reading):
-                self.tracks = keep(self.tracks, here)
+            if self.dip and self.mark - self.dip[0] > COARSEST_STEP:
+                self._note_gap(reading)
+                # One that passed its mark step by step may yet make up what it fell.
+                if reading.allows(value - self.dip[1], self.read_at):
+                    self.tracks = keep(self.tracks, here)
             self._advance(value, step, reading)
             return None
         self.pending = None
@@ -116,10 +123,27 @@ class Counter(Tally):
         if (first := self.pending) is not None and (
             0 < (confirmed := self._step(first, reading)) <= step
         ):
+            if not reading.allows(confirmed, reading.at - CONFIRM_AT_ONCE):
+                self._note_gap(reading)
             self.book(confirmed)
             self.mark, self.moved_at = first, self.read_at
         self.pending = None if value == self.mark else value
         self.level, self.void, self.dip, self.seen_at = None, None, None, reading.at
+
+    def _note_gap(self, reading: Reading) -> None:
+        if self.gap is None or reading.at - self.gap.ended > CATCH_UP:
+            self.gap = Gap(self.mark, self.moved_at, reading.at)
+
+    def _catches_up(self, value: float, reading: Reading) -> bool:
+        """The first figure after an absence can fall short, and the rest follow."""
+        if self.gap is None or self.gain != 1:
+            return False
+        mark, since, ended = self.gap
+        return (
+            reading.at - ended <= CATCH_UP
+            and 0 <= reading.distance(self.mark, value) <= reading.full_day
+            and reading.allows(reading.distance(mark, value), since)
+        )
 
     def _stray(
         self, value: float, reading: Reading, here: Track, track: Track | None
@@ -160,6 +184,7 @@ class Counter(Tally):
 
     def _return(self, track: Track, level: Level, reading: Reading) -> Rule:
         del self.tracks[self.tracks.index(track) :]
+        self.gap = Gap(track.mark, track.at, reading.at)
         moved = reading.distance(track.mark, level.previous) * track.gain
         self.book(track.energy + moved - self.energy)
         self.mark, self.gain, self.moved_at = level.previous, track.gain, self.read_at
@@ -171,7 +196,7 @@ class Counter(Tally):
             self.tracks = []
         if not (reading.restarts and self._void_overnight):
             self.tracks = keep(self.tracks, here._replace(restarted_at=reading.at))
-        self.mark, self.gain = 0, 1
+        self.mark, self.gain, self.gap = 0, 1, None
         self.restarts += 1
         return Rule.COUNTER_RESTART
 
@@ -230,11 +255,3 @@ class Counter(Tally):
     def _is_dip(self, value: float, reading: Reading) -> bool:
         deepest = self.mark / (2 if reading.restarts else 10)
         return 0 < self.mark - value < min(deepest, reading.full_day)
-
-    def _climbed_out_of_dip(self, value: float, reading: Reading) -> bool:
-        """A counter that passed its mark step by step may yet make up what it fell."""
-        return (
-            self.dip is not None
-            and self.mark - self.dip[0] > COARSEST_STEP
-            and reading.allows(value - self.dip[1], self.read_at)
-        )

@@ -44,11 +44,17 @@ class Measurements:
             and layout.components[channel.component].kind is Kind.INVERTER
         ]
         self._counters = {c.key for c in profile.channels if c.role is Role.COUNTER}
-        needs: dict[str, list[str]] = {}
-        for check in self._checks:
-            for key, others in check.needs.items():
-                needs.setdefault(key, []).extend(others)
-        self.needs: Mapping[str, list[str]] = needs
+        # What judges a value is not shown, so it needs no witnesses of its own.
+        self.needs: Mapping[str, list[str]] = {}
+
+    def witnesses(self, keys: Collection[str]) -> set[str]:
+        """Return the keys by which these are judged."""
+        return {
+            other
+            for check in self._checks
+            for key in keys
+            for other in check.needs.get(key, ())
+        }
 
     def apply(self, sample: Sample, values: Values, now: float) -> None:
         """Set what was read, and drop what failed."""

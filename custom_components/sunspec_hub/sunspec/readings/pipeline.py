@@ -43,8 +43,9 @@ class Readings:
         self.alarms = Alarms(profile, history)
         self.inputs = Inputs(profile, history, preferences.string_threshold)
         self._integrals = Integrals(profile, history)
+        self._measurements = Measurements(profile, history, preferences.inverted_meters)
         self._stages: tuple[Stage, ...] = (
-            Measurements(profile, history, preferences.inverted_meters),
+            self._measurements,
             self.totals,
             PowerSums(profile, history),
             self._integrals,
@@ -103,8 +104,11 @@ class Readings:
             if self.channels[key] is not decoded.channel:
                 self.channels[key] = decoded.channel
                 self.values.changed.add(key)
+        witnesses = len(self.values.witnesses)
         for stage in self._stages:
             stage.apply(sample, self.values, now)
+        if len(self.values.witnesses) != witnesses:
+            self._keys.clear()
         if new := self.values.changed - self._history.seen:
             self._note_new(new, sample)
 
@@ -149,7 +153,7 @@ class Readings:
             if (key := waiting.pop()) not in found:
                 found.add(key)
                 waiting += self._needs.get(key, ())
-        return found
+        return found | self._measurements.witnesses(found) | self.values.witnesses
 
     def _note_new(self, changed: set[str], sample: Sample) -> None:
         """Note first values; those of a component that has just shown itself, too."""

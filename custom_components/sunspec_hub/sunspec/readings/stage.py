@@ -22,6 +22,8 @@ class Values:
     """How often each rule has withheld or corrected each key's reading."""
     withheld: dict[str, float] = field(default_factory=dict)
     """The latest figure of each key that a rule has left without a value."""
+    witnesses: set[str] = field(default_factory=set)
+    """The keys that are polled since a doubtful figure had to be judged by them."""
 
     def put(self, key: str, value: Value) -> None:
         """Set a value, noting whether that is news."""

@@ -65,6 +65,14 @@ class Track(NamedTuple):
     """When it was left, if that was taken for a restart."""
 
 
+class Gap(NamedTuple):
+    """A time in which a counter was not followed, and may have made more than it said."""
+
+    mark: float
+    since: float
+    ended: float
+
+
 @dataclass(slots=True, kw_only=True)
 class Level:
     """The latest readings in a row that agree with each other, but are off the track."""

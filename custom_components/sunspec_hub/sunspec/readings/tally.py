@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Self
 
-from .steps import Reading, Track, clean
+from .steps import Gap, Reading, Track, clean
 
 # Other integrations round a total to a hundredth of a kilowatt-hour.
 ROUNDING = 10
@@ -36,6 +36,7 @@ class Tally:
     """When a reading was last on the track."""
     restarts: int = 0
     tracks: list[Track] = field(default_factory=list)
+    gap: Gap | None = None
     new_hardware: bool = False
     """Whether the next figure is a new start, whatever it is."""
     corrected: bool = False
@@ -62,6 +63,7 @@ class Tally:
                 Track(float(mark), float(energy), *map(float, rest or [moved_at]))
                 for mark, energy, *rest in data["tracks"]
             ],
+            gap=Gap(*map(float, gap)) if (gap := data.get("gap")) else None,
             new_hardware=bool(data["new_hardware"]),
             corrected=bool(data.get("corrected")),
             shown_as=data.get("shown_as", cls.ANY_SENSOR),
@@ -95,7 +97,7 @@ class Tally:
             self.total = value
         elif same_parts and value > self.mark:
             self.book(value - self.mark)
-        self.mark = value
+        self.mark, self.new_hardware = value, False
 
     def resume(self, end: Track, reading: Reading) -> bool:
         """Go on from where another total ended; tell whether the figure follows from it."""
@@ -120,5 +122,9 @@ class Tally:
 
     def drop_offset(self, at: float) -> None:
         """Show the device's own figure, and trust it."""
+        if self.new_hardware:
+            # The mark is still the old hardware's, so the next figure does it.
+            self.corrected = True
+            return
         self.move_to(self.mark, at)
         self.gain, self.tracks = 1, []

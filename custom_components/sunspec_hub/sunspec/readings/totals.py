@@ -80,7 +80,9 @@ class Totals:
         self._moved(key, before, None)
 
     def drop_offset(self, key: str, now: float) -> None:
-        """Make a total the device's own figure."""
+        """Make a total the device's own figure; a calculated one has none."""
+        if self._counters[key].calculated:
+            return
         counter = self._history.counters.setdefault(key, Counter())
         before = counter.total
         counter.drop_offset(now)

@@ -22,8 +22,12 @@ def keep(tracks: list[Track], left: Track) -> list[Track]:
 
 def gain_at(tracks: list[Track], figure: float) -> float:
     """Return what a step is worth on a new level; never more than it says."""
-    copied = (t.gain / 10.0**n for t in tracks if (n := decades(figure, t.mark)))
-    return min([1, *copied])
+    # The oldest decides: a later one may itself be a copy at too low a scale.
+    for track in tracks:
+        power = decades(figure, track.mark)
+        if power or (track.mark and same_proportion(figure / track.mark, 1)):
+            return min(1, track.gain / 10.0**power)
+    return 1
 
 
 def way_back(

@@ -27,6 +27,7 @@ LIVE_VOLTAGE = 20
 IDLE_POWER = 1000
 # Losses and the power factor part an inverter's powers by less than this.
 _AGREEMENT = 0.1
+_PHASES = ("CurrentL1", "CurrentL2", "CurrentL3")
 
 # The voltage and the current of each power, and the power that can vouch for it.
 _SIBLINGS: Mapping[str, tuple[str, str, str]] = {
@@ -44,6 +45,8 @@ class _Power(NamedTuple):
     rating: float | None
     voltage: str
     current: str
+    phases: list[str]
+    """The currents that make up that one."""
     twin: str
     below_twin: bool
     """Whether the twin is an apparent power, which this one cannot exceed."""
@@ -77,10 +80,15 @@ class Powers:
             )
             rating = nameplate(channel.component, layout.components)
             below = base != "ApparentPower"
-            power = _Power(channel.key, rating, voltage, current, twin, below)
+            whole = channel.tag in ("ActivePower", "ReactivePower", "ApparentPower")
+            phases = layout.keys(channel.component, *_PHASES) if whole else []
+            power = _Power(channel.key, rating, voltage, current, phases, twin, below)
             undoubted = RATING_MARGIN * rating if rating else UNDOUBTED
             self._powers.append((channel.key, undoubted, power))
-            needs[channel.key] = [key for key in (voltage, current, twin) if key]
+            needs[channel.key] = [key for key in (voltage, current) if key]
+            if twin and layout.components[channel.component].kind is Kind.METER:
+                # Nothing else vouches for a meter, which has no rating.
+                needs[channel.key].append(twin)
         self.needs: Mapping[str, list[str]] = needs
 
     def apply(self, review: Review) -> None:
@@ -97,8 +105,10 @@ class Powers:
 
 
 def _is_impossible(power: _Power, review: Review) -> bool:
+    review.call(power.twin, *power.phases)
     size, twin = review.size(power.key), review.size(power.twin)
-    voltage, current = review.size(power.voltage), review.size(power.current)
+    voltage = review.size(power.voltage)
+    current = max(review.size(power.current), sum(map(review.size, power.phases)))
     # A current of exactly zero may be one that the firmware does not fill.
     if current and voltage >= LIVE_VOLTAGE:
         carried = MARGIN * voltage * (current + CURRENT_SLACK)
@@ -125,12 +135,7 @@ class Outputs:
             and layout.components[channel.component].kind is Kind.INVERTER
         ]
         self.needs: Mapping[str, list[str]] = {
-            key: list(filter(None, others))
-            for o in self._outputs
-            for key, others in (
-                (o.power, (o.dc_power, o.state)),
-                (o.current, (o.power, o.voltage)),
-            )
+            o.current: [o.power, o.voltage] for o in self._outputs if o.current
         }
 
     def apply(self, review: Review) -> None:
@@ -141,14 +146,16 @@ class Outputs:
                 continue
             current = get(output.current)
             carried = abs((get(output.voltage) or 0) * (current or 0))
-            if current == 0 and abs(power) > IDLE_POWER and review.sleeps(output.state):
-                review.withhold(output.power, Rule.IMPOSSIBLE_POWER)
+            if current == 0 and abs(power) > IDLE_POWER:
+                review.call(output.state)
+                if review.sleeps(output.state):
+                    review.withhold(output.power, Rule.IMPOSSIBLE_POWER)
             elif power < 0 and (true := _overflowed(output, carried, review)):
                 review.correct(output.power, true, Rule.OVERFLOW)
-            elif carried > MARGIN * output.undoubted and carried > MARGIN * max(
-                abs(power), review.size(output.apparent)
-            ):
-                review.withhold(output.current, Rule.IMPOSSIBLE_CURRENT)
+            elif carried > MARGIN * max(output.undoubted, abs(power)):
+                review.call(output.apparent)
+                if carried > MARGIN * review.size(output.apparent):
+                    review.withhold(output.current, Rule.IMPOSSIBLE_CURRENT)
 
 
 def _output(power: Channel, layout: Layout) -> _Output:
@@ -164,5 +171,8 @@ def _output(power: Channel, layout: Layout) -> _Output:
 def _overflowed(output: _Output, carried: float, review: Review) -> float:
     """A hybrid that charges has a negative power too, so both sides must agree."""
     true = without_sign_bit(review.decoded[output.power])
-    sides = (carried, review.figures.get(output.dc_power) or 0)
-    return true if all(isclose(true, s, rel_tol=_AGREEMENT) for s in sides) else 0
+    if not true or not isclose(true, carried, rel_tol=_AGREEMENT):
+        return 0
+    review.call(output.dc_power)
+    dc_power = review.figures.get(output.dc_power) or 0
+    return true if isclose(true, dc_power, rel_tol=_AGREEMENT) else 0

@@ -81,6 +81,10 @@ class Review:
             return False
         return state.channel.symbols.get(state.value) in ASLEEP
 
+    def call(self, *witnesses: str) -> None:
+        """Have keys read from now on, which are not worth their bytes without a doubt."""
+        self.values.witnesses.update(filter(None, witnesses))
+
     def correct(self, key: str, value: float | None, rule: Rule) -> None:
         """Put the right figure in the place of a wrong one."""
         self.figures[key] = value
@@ -96,7 +100,7 @@ class Check(Protocol):
     """A rule, prepared for one profile. It runs on every poll, so it must be cheap."""
 
     needs: Mapping[str, list[str]]
-    """For a key, the other keys that it is judged by."""
+    """For a key, the other keys that it is always judged by."""
 
     def apply(self, review: Review) -> None:
         """Withhold or correct the figures that break the rule."""
