@@ -5,7 +5,7 @@ from ipaddress import ip_address
 
 import pytest
 
-from custom_components.sunspec_hub.flow import search as link_search
+from custom_components.sunspec_hub.flow import search as link_search, watch
 from homeassistant.components import network
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers.service_info.dhcp import DhcpServiceInfo
@@ -198,7 +198,10 @@ async def test_an_announcement_that_says_nothing_of_modbus_offers_all_its_units(
     assert len(offered(pick)) == 2
 
 
-async def test_a_watched_link_shows_each_new_unit_once_and_loses_no_poll(owner):
+async def test_a_watched_link_shows_each_new_unit_once_and_loses_no_poll(
+    owner, monkeypatch
+):
+    monkeypatch.setattr(watch, "OTHER_UNITS", range(80, 100))
     server = await owner.serve({1: (inverter := samples.inverter())})
     server.unknown_unit = 0x0B
     await owner.add(server, options={"watch_link": True})

@@ -50,7 +50,7 @@ async def hurried(owner, server, step):
 
     async def hurry():
         while True:
-            await asyncio.sleep(0.002)
+            await asyncio.sleep(0.002 if server.delaying else LONGEST_SKIP)
             if server.delaying:
                 owner.jump(step)
 

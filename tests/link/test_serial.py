@@ -1,5 +1,8 @@
 """RTU on a serial port and through a gateway, and reconfiguring."""
 
+import fcntl
+import os
+
 from modbus_connection import ModbusSerialParams
 import pytest
 
@@ -36,6 +39,19 @@ async def test_units_on_a_serial_line_are_found_read_and_controlled(
     await owner.set_options(allow_control=True)
     await owner.action("set_power_limit", percent=10)
     assert owner.value("inverter_ActivePower") == 500
+
+
+@pytest.mark.usefixtures("either_link")
+async def test_a_port_that_is_still_being_closed_is_waited_for(line, owner):
+    await owner.serve(samples.meter(), serial_port=line[0])
+    form = await owner.start_flow("serial")
+    closing = os.open(line[1], os.O_RDWR | os.O_NOCTTY)
+    fcntl.flock(closing, fcntl.LOCK_EX)
+    owner.hass.loop.call_later(0.3, os.close, closing)
+    advanced = {"dedicated_connection": owner.dedicated}
+    answers = {"device": line[1], "unit_id": 1, "advanced": advanced}
+    await owner.finish(await owner.submit(form, answers))
+    assert owner.value("meter_ActivePower") == -1500
 
 
 async def test_a_port_in_use_with_other_settings(line, owner):

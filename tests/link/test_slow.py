@@ -1,9 +1,13 @@
 """Devices that take their time, or say that they are busy. The timeouts are the real ones."""
 
+from dataclasses import replace
+
 import pytest
 from pytest_homeassistant_custom_component.common import async_capture_events
 
+from custom_components.sunspec_hub.flow import draft
 from tests.simulator import Device, common, model, samples
+from tests.simulator.hybrids import SolarEdge, ecu_r
 
 from .clock import hurried
 
@@ -43,6 +47,39 @@ async def test_a_slow_device_is_added_with_the_defaults_and_keeps_up(
     progress = [event.data["progress"] for event in moves]
     assert len(progress) > 3
     assert progress == sorted(progress)
+
+
+@pytest.mark.parametrize("empty", ["filler", "silent"])
+async def test_a_slow_hybrid_gets_time_for_its_vendors_registers(owner, empty):
+    server = await slow(owner, SolarEdge(batteries=2, empty=empty).units, 12)
+    async with hurried(owner, server, 2):
+        options = (await owner.add(server)).options
+    assert owner.value("battery_2_StateOfCharge") not in ("unknown", "unavailable")
+    # The inverter, the meter and each battery take a read, in half of the time.
+    assert options["fast_interval"] >= 2 * 4 * 12
+
+
+async def test_a_make_that_bears_few_polls_starts_with_few(owner, monkeypatch):
+    usual = draft.vendor_of
+    monkeypatch.setattr(
+        draft, "vendor_of", lambda identity: replace(usual(identity), interval=300)
+    )
+    summary = await owner.try_address(await owner.serve(ecu_r()))
+    assert summary["description_placeholders"]["summary"].endswith("every 300 s.")
+    options = (await owner.finish(summary)).options
+    assert options == {"fast_interval": 300, "slow_interval": 300}
+
+
+@pytest.mark.usefixtures("either_link")
+async def test_a_slow_device_on_a_serial_line(line, owner):
+    server = await slow(owner, samples.meter(), 60, serial_port=line[0])
+    advanced = {"dedicated_connection": owner.dedicated}
+    answers = {"device": line[1], "unit_id": 1, "advanced": advanced}
+    async with hurried(owner, server, 5):
+        await owner.finish(
+            await owner.submit(await owner.start_flow("serial"), answers)
+        )
+    assert owner.value("meter_ActivePower") == -1500
 
 
 async def test_a_slow_unit_joins_a_link_that_is_in_use(owner):

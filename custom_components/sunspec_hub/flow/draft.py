@@ -12,6 +12,7 @@ from ..const import (
     CONF_PROFILE,
     CONF_SLOW_INTERVAL,
     CONF_UNIT_ID,
+    DEFAULT_SLOW_INTERVAL,
     DOMAIN,
 )
 from ..entities.names import short_name, told_apart
@@ -20,7 +21,7 @@ from ..messages.text import escaped, phrase
 from ..storage.keys import async_key_for
 from ..storage.profile_files import load_profile, map_settings_of
 from ..storage.stores import Stores
-from ..sunspec import Cache, Profile
+from ..sunspec import Cache, Profile, vendor_of
 from .search import Candidate
 from .summary import summary_lines
 
@@ -48,14 +49,18 @@ class Draft:
 
     @property
     def options(self) -> dict[str, float]:
-        """Return the intervals that a profile file, or the old entry, asks for."""
-        document = self.cache.settings.document
-        if document is None or self.cache.unit_map.discovered:
+        """Return the intervals that the old entry, the make or a profile file asks for."""
+        if self.inherited:
             return dict(self.inherited)
-        intervals = {
-            CONF_FAST_INTERVAL: document.fast_interval,
-            CONF_SLOW_INTERVAL: document.slow_interval,
-        }
+        document = self.cache.settings.document
+        fast: float | None
+        slow: float | None
+        if document is None or self.cache.unit_map.discovered:
+            fast = vendor_of(self.profile.identity).interval
+            slow = fast and max(fast, DEFAULT_SLOW_INTERVAL)
+        else:
+            fast, slow = document.fast_interval, document.slow_interval
+        intervals = {CONF_FAST_INTERVAL: fast, CONF_SLOW_INTERVAL: slow}
         return {key: seconds for key, seconds in intervals.items() if seconds}
 
     @callback

@@ -29,6 +29,10 @@ from .forms import number, several
 
 # A shorter timer could lapse between two renewals; Fronius takes no longer one.
 MIN_REVERT_TIME, MAX_REVERT_TIME = 60, 28800
+# An hour and a day: statistics are kept by the hour, and totals looked at by the day.
+MAX_FAST_INTERVAL, MAX_SLOW_INTERVAL = 3600, 86400
+# More would let a poll of a usual device outlast its time limit.
+MAX_PAUSE = 5
 _S = UnitOfTime.SECONDS
 
 
@@ -58,8 +62,14 @@ class SunSpecOptionsFlow(OptionsFlowWithReload):
     def _fields(self) -> dict[str, tuple[object, Any]]:
         entry = self.config_entry
         fields: dict[str, tuple[object, Any]] = {
-            CONF_FAST_INTERVAL: (DEFAULT_FAST_INTERVAL, number(0.5, 3600, 0.1, _S)),
-            CONF_SLOW_INTERVAL: (DEFAULT_SLOW_INTERVAL, number(1, 86400, 1, _S)),
+            CONF_FAST_INTERVAL: (
+                DEFAULT_FAST_INTERVAL,
+                number(0.5, MAX_FAST_INTERVAL, 0.1, _S),
+            ),
+            CONF_SLOW_INTERVAL: (
+                DEFAULT_SLOW_INTERVAL,
+                number(1, MAX_SLOW_INTERVAL, 1, _S),
+            ),
         }
         if hasattr(entry, "runtime_data"):
             coordinator = entry.runtime_data.coordinator
@@ -84,7 +94,7 @@ class SunSpecOptionsFlow(OptionsFlowWithReload):
             fields[CONF_REVERT_TIME] = (DEFAULT_REVERT_TIME, lapse)
         fields |= {
             CONF_REQUEST_TIMEOUT: (DEFAULT_TIMEOUT, number(0.1, MAX_TIMEOUT, 0.1, _S)),
-            CONF_REQUEST_PAUSE: (0, number(0, 5, 0.01, _S)),
+            CONF_REQUEST_PAUSE: (0, number(0, MAX_PAUSE, 0.01, _S)),
             CONF_WATCH: (False, BooleanSelector()),
         }
         if entry.data.get(CONF_DEDICATED):

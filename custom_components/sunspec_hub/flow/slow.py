@@ -19,10 +19,9 @@ from ..const import (
 from ..messages.text import phrase
 from ..sunspec import DEFAULT_TIMEOUT, Link, timing_for
 from .draft import Draft
+from .options import MAX_FAST_INTERVAL, MAX_SLOW_INTERVAL
 from .search import Progress, units_in_use
 
-# The longest fast interval that the options take.
-MAX_INTERVAL = 3600
 # Nobody knows the length of a map before its end; a usual one takes twice as many reads.
 HALF_WAY = 6
 
@@ -35,11 +34,12 @@ def options_for(
     units = units_in_use(hass, draft.settings) | {draft.settings[CONF_UNIT_ID]}
     if (timing := timing_for(draft.cache, len(units))) is None:
         return dict(options)
-    fast = min(timing.fast_interval, MAX_INTERVAL)
+    fast = min(timing.fast_interval, MAX_FAST_INTERVAL)
+    slow = min(timing.slow_interval, MAX_SLOW_INTERVAL)
     needed = (
         (CONF_REQUEST_TIMEOUT, DEFAULT_TIMEOUT, timing.timeout),
         (CONF_FAST_INTERVAL, DEFAULT_FAST_INTERVAL, fast),
-        (CONF_SLOW_INTERVAL, DEFAULT_SLOW_INTERVAL, timing.slow_interval),
+        (CONF_SLOW_INTERVAL, DEFAULT_SLOW_INTERVAL, slow),
     )
     return {
         **options,
@@ -49,16 +49,15 @@ def options_for(
 
 @callback
 def slow_note(hass: HomeAssistant, draft: Draft) -> str:
-    """Return a paragraph for the summary of a slow device."""
+    """Return a paragraph for the summary of a device that is read less often."""
     options = options_for(hass, draft, draft.options)
-    if options == draft.options:
-        return ""
-    return "\n\n" + phrase(
-        hass,
-        "common.slow",
-        answer=round(draft.cache.pace.answer_time),
-        interval=round(options.get(CONF_FAST_INTERVAL, DEFAULT_FAST_INTERVAL)),
-    )
+    interval = round(options.get(CONF_FAST_INTERVAL, DEFAULT_FAST_INTERVAL))
+    if options != draft.options:
+        answer = round(draft.cache.pace.answer_time)
+        return "\n\n" + phrase(hass, "common.slow", answer=answer, interval=interval)
+    if interval > DEFAULT_FAST_INTERVAL:
+        return "\n\n" + phrase(hass, "common.pace", seconds=interval)
+    return ""
 
 
 @contextmanager

@@ -64,6 +64,9 @@ _SOCKET_BAUDRATE = 115200
 # The library keeps timeouts by unit id, where ours would replace another integration's.
 # They are filed under an id that Modbus reserves, and so no device should have.
 _TERMS_ID = 249
+# The library closes a serial port in a thread, and does not wait for it; until then the
+# port is locked. A whole frame drains in this time, even at 9600 baud.
+_CLOSING_TIME = 0.5
 
 
 @dataclass(slots=True)
@@ -189,6 +192,7 @@ def _hold(hass: HomeAssistant, settings: Settings) -> _Endpoint:
         connection = dedicated_connection(params) if dedicated else None
         link = Link(
             request_cost=cost,
+            closing_time=_CLOSING_TIME if CONF_DEVICE in settings else 0,
             require=partial(_async_require, hass, params, connection),
             has_company=lambda: not dedicated and shares_connection(hass, params),
         )

@@ -27,14 +27,13 @@ from ...const import (
     DEFAULT_SLOW_INTERVAL,
 )
 from ...link.connection import Settings, entries_on_link, link_name
+from ..options import MAX_FAST_INTERVAL, MAX_PAUSE
 
 PEERS = ("sunspec", "sunspec2")
-# It keeps its clients in a class attribute, so their sockets outlive an unload.
+# It keeps its clients in a class attribute; in most releases they outlive an unload.
 _KEEPS_SOCKET = "sunspec"
 # What both poll at when their entry names no interval (seconds).
 _USUAL_INTERVAL = 30
-# The most that our own options take (seconds).
-_MAX_INTERVAL, _MAX_PAUSE = 3600, 5
 
 UNREADABLE = (KeyError, TypeError, ValueError)
 """What the settings of an entry in an unknown format raise."""
@@ -118,7 +117,7 @@ def peer_options(old: ConfigEntry) -> dict[str, float]:
     """Return the pace at which an old entry polls, as this integration's options."""
     chosen = {**old.data, **old.options}
     interval = float(chosen.get("scan_interval") or _USUAL_INTERVAL)
-    interval = min(max(interval, 1), _MAX_INTERVAL)
+    interval = min(max(interval, 1), MAX_FAST_INTERVAL)
     options = {
         CONF_FAST_INTERVAL: interval,
         CONF_SLOW_INTERVAL: max(interval, DEFAULT_SLOW_INTERVAL),
@@ -126,7 +125,7 @@ def peer_options(old: ConfigEntry) -> dict[str, float]:
     # The first is the pause within a poll; releases without it have only the second.
     pause = float(chosen.get("model_read_delay", chosen.get("scan_delay", 0)))
     if pause > 0:
-        options[CONF_REQUEST_PAUSE] = min(pause, _MAX_PAUSE)
+        options[CONF_REQUEST_PAUSE] = min(pause, MAX_PAUSE)
     if chosen.get("release_slot"):
         options[CONF_RELEASE] = True
     return options

@@ -32,6 +32,8 @@ class Link:
     """Asks the library for terms, or withdraws them."""
     has_company: Callable[[], bool] = bool
     """Tells whether another integration holds the connection too."""
+    closing_time: float = 0
+    """How long the port may stay locked after its last user has closed it."""
     epoch: int = 0
     """Grows when the connection ends: other hardware may answer the next one."""
     answers: int = 0

@@ -143,6 +143,12 @@ class Transport:
         self._sent_after = self._gap + max(wait, 0)
         try:
             return await self._timed(request, timeout)
+        except UnreachableError as err:
+            if isinstance(err, DroppedError) or not link.closing_time:
+                raise
+            # The port did not open, so nothing was sent: even a write can go again.
+            await asyncio.sleep(link.closing_time)
+            return await self._timed(request, timeout)
         finally:
             link.finished_at, link.pause = self._loop.time(), pause
 

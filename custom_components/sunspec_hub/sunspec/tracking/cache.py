@@ -8,6 +8,7 @@ from ..modbus.client import Client
 from ..modbus.plan import Limits
 from ..modbus.reader import Reader
 from ..modbus.transport import Pace
+from .probes import Probes
 from .unit_map import MapSettings, UnitMap, map_unit
 
 
@@ -26,6 +27,10 @@ class Cache:
         """Ask the device."""
         reader = Reader(client)
         found = await map_unit(reader, settings)
+        if client.pace.answer_time and found.chain:
+            # A slow unit's intervals must leave time for its vendor's registers too.
+            chain = await Probes(client).ask(found.profile, found.chain)
+            found = await UnitMap.of(chain)
         return cls(
             unit_map=found, limits=reader.limits, pace=client.pace, settings=settings
         )
