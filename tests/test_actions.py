@@ -52,7 +52,7 @@ async def test_actions_fail_with_a_cause(owner):
         await owner.action("rediscover", config_entry_id="none")
     await owner.server.stop()
     for action in ("read_points", "rediscover"):
-        with pytest.raises(HomeAssistantError, match="Nothing accepts a connection"):
+        with pytest.raises(HomeAssistantError, match="cannot be reached"):
             await owner.action(action, response=True)
 
 

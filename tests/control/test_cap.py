@@ -89,3 +89,18 @@ async def test_without_a_rating_there_is_no_cap(owner):
     assert not owner.entry.runtime_data.control.can_be_capped
     await fails("not_supported", cap(owner, 1000))
     assert writes(device) == []
+
+
+@pytest.mark.parametrize("own", [None, 30])
+async def test_releasing_all_keeps_the_cap_and_another_controllers_limit(owner, own):
+    device = samples.inverter()
+    device.set(123, WMaxLimPct=70, WMaxLim_Ena=1)
+    before = held(device)
+    await owner.add(device, options=ALLOW)
+    if own:
+        await owner.action("set_power_limit", percent=own)
+    await cap(owner, 2500)
+    await owner.action("release_controls")
+    assert (device.controls.in_force("WMaxLimPct"), shown(owner)) == (50, (70, "on"))
+    await cap(owner, None)
+    assert held(device) == before

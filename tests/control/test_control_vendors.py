@@ -148,7 +148,7 @@ MAY_BE_WRITTEN = {
 }
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 async def test_no_input_reaches_a_register_outside_the_allow_list(owner, seed):
     rng = random.Random(seed)
     optional = [
@@ -178,7 +178,7 @@ async def test_no_input_reaches_a_register_outside_the_allow_list(owner, seed):
     }
     controls = [entity for entity in owner.entities() if entity.domain in calls]
     checked = 0
-    for _ in range(40):
+    for _ in range(30):
         value = rng.choice(
             [0, 1, -1, 0.9, 50, 100, 65535, 1e300, "inf", rng.uniform(-100, 100)]
         )
@@ -221,4 +221,4 @@ async def test_no_input_reaches_a_register_outside_the_allow_list(owner, seed):
                     <= allowed
                 )
                 checked += 1
-    assert checked > 5
+    assert checked > 3

@@ -1,12 +1,15 @@
 """What was taken is handed back when control ends, and at no other time."""
 
+import time
+
 import pytest
 
 from homeassistant.config_entries import ConfigEntryDisabler
+from homeassistant.exceptions import HomeAssistantError
 from tests.simulator import samples
 
 from .helpers import held, like_sma, notifications
-from .test_control import ALLOW, LIMIT, writes
+from .test_control import ALLOW, LIMIT, fails, writes
 
 
 async def turn_off(owner):
@@ -128,14 +131,105 @@ async def test_the_owner_is_told_what_stays_in_a_sleeping_device(owner, end):
         assert device.controls.in_force("WMaxLimPct") == 100
 
 
-async def test_a_limit_that_an_earlier_version_stored_is_released(owner, hass_storage):
-    await owner.add(device := samples.inverter(), options=ALLOW)
-    await owner.action("set_power_limit", percent=40)
+async def upgrade(owner, hass_storage, device, *, period, allowed):
+    """Start on a limit of 0 %, as the first release left it in the device and on disk."""
+    await owner.add(device, options=ALLOW if allowed else None)
     await owner.hass.config_entries.async_unload(owner.entry.entry_id)
-    stored = hass_storage[f"sunspec_hub.{owner.entry.data['key']}.intents"]
-    stored["data"] = {key: stored["data"][key] for key in ("commands", "remembered")}
-    await delete(owner)
-    assert device.controls.in_force("WMaxLimPct") is None
+    for point, word in (
+        ("WMaxLimPct_RvrtTms", period),
+        ("WMaxLimPct", 0),
+        ("WMaxLim_Ena", 1),
+    ):
+        device.write(16, device.address(123, point), [word])
+    limit = {
+        "model": 123,
+        "settings": {"WMaxLimPct": 0},
+        "enable": 1,
+        "releases": False,
+    }
+    limit |= {
+        "hardware": owner.device("inverter_ActivePower").serial_number,
+        "written_at": time.time(),
+    }
+    key = f"sunspec_hub.{owner.entry.data['key']}.intents"
+    data = {
+        "commands": {"power_limit": limit | {"period": period, "tried_at": 0}},
+        "remembered": {"power_limit": 0},
+    }
+    hass_storage[key] = {"version": 1, "minor_version": 1, "key": key, "data": data}
+    writes(device)
+    await owner.hass.config_entries.async_setup(owner.entry.entry_id)
+    await owner.settle()
+
+
+@pytest.mark.parametrize("end", [turn_off, delete])
+@pytest.mark.parametrize(("build", "period"), [(samples.inverter, 600), (like_sma, 0)])
+async def test_a_limit_of_the_first_release_goes_on_and_is_released(
+    owner, hass_storage, build, period, end
+):
+    (device := build()).controls.sunshine = 4200
+    await upgrade(owner, hass_storage, device, period=period, allowed=True)
+    await owner.wait(750, step=250)
+    assert (device.controls.output(4200), owner.value(LIMIT, "switch")) == (0, "on")
+    await end(owner)
+    assert device.controls.output(4200) == 4200
+
+
+async def test_a_limit_that_the_first_release_stranded_is_told_of_and_not_written(
+    owner, hass_storage
+):
+    told, device = notifications(owner), like_sma()
+    await upgrade(owner, hass_storage, device, period=0, allowed=False)
+    await owner.restart()
+    assert writes(device) == []
+    assert ["**Power limit: 0 %**" in text for text in told] == [True]
+    await owner.set_options(**ALLOW)
+    await release_all(owner)
+    assert device.controls.in_force("WMaxLimPct") == 100
+
+
+async def test_disabling_an_entry_that_still_waits_to_hand_back_is_told_of(owner):
+    await owner.add(like_sma(), options=ALLOW)
+    told = notifications(owner)
+    await owner.action("set_power_limit", percent=0)
+    await owner.server.stop()
+    await turn_off(owner)
+    owner.expected_log.append("Could not hand back")
+    await disable(owner)
+    assert ["**Power limit: 0 %**" in text for text in told] == [True]
+
+
+async def test_a_device_that_gives_no_values_has_not_been_handed_back(owner):
+    await owner.add(device := samples.inverter(), options=ALLOW | {"revert_time": 0})
+    await owner.action("set_power_limit", percent=0)
+    device.set(123, WMaxLimPct=None, WMaxLim_Ena=None)
+    await fails("release_uncertain", release_all(owner))
+    await owner.settle()
+    assert owner.issues()["hand_back_waiting"]["command"] == "Power limit: 0 %"
+    device.set(123, WMaxLimPct=0, WMaxLim_Ena=1)
+    await owner.slow_poll()
+    assert (device.controls.in_force("WMaxLimPct"), owner.issues()) == (None, {})
+
+
+async def test_one_control_that_is_refused_keeps_no_other_in_force(owner):
+    await owner.add(device := samples.hybrid(), options=ALLOW)
+    await owner.action("set_power_limit", percent=90)
+    await owner.action("set_battery_mode", mode="hold")
+    device.controls.refuses_at = {"WMaxLim_Ena": 4}
+    with pytest.raises(HomeAssistantError, match="“Power limit” may or may not"):
+        await release_all(owner)
+    assert device.controls.in_force("StorCtl_Mod") is None
+
+
+async def test_a_gen24_takes_up_the_limit_that_it_had_before(owner):
+    device = samples.inverter("Fronius", "Symo GEN24")
+    device.set(123, WMaxLimPct=70, WMaxLim_Ena=1)
+    device.controls.needs_restart = True
+    await owner.add(device, options=ALLOW)
+    await owner.action("set_power_limit", percent=20)
+    assert device.controls.in_force("WMaxLimPct") == 20
+    await turn_off(owner)
+    assert device.controls.in_force("WMaxLimPct") == 70
 
 
 async def test_automatic_keeps_a_power_limit_and_the_button_ends_it(owner):
@@ -146,3 +240,11 @@ async def test_automatic_keeps_a_power_limit_and_the_button_ends_it(owner):
     await owner.call("button.press", "unit_ReleaseControls")
     assert device.controls.in_force("InWRte") is None
     assert owner.value("battery_ChargeLimit", "number") == 100
+
+
+async def test_a_battery_limit_that_stays_is_named(owner):
+    await owner.add(samples.hybrid(), options=ALLOW)
+    await owner.call("number.set_value", "battery_DischargeLimit", value=30)
+    await owner.server.stop()
+    await turn_off(owner)
+    assert owner.issues()["hand_back_waiting"]["command"] == "Discharge power limit"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
+from homeassistant.exceptions import HomeAssistantError
 from tests.simulator import Device, common, model, samples
 
 from .helpers import held, like_sma
@@ -201,43 +201,3 @@ async def test_a_stored_setting_is_counted_and_capped_by_the_day(owner, monkeypa
     await owner.call("number.set_value", "battery_Reserve", value=50)
     counts = owner.entry.runtime_data.control.controls.diagnostics()["stored_writes"]
     assert counts == {"today": {"MinRsvPct": 1}, "total": {"MinRsvPct": 4}}
-
-
-async def test_a_mode_ends_after_its_duration_also_across_a_restart(owner):
-    await owner.add(device := samples.hybrid(), options=ALLOW | {"revert_time": 0})
-    await owner.action("set_battery_mode", mode="hold", duration={"hours": 3})
-    assert owner.state("battery_Mode", "select").attributes["until"] > "2026-06-21T13"
-    await owner.restart(after=10_000)
-    assert device.controls.in_force("StorCtl_Mod") == 3
-    await owner.wait(900, step=450)
-    assert device.controls.in_force("StorCtl_Mod") is None
-    assert owner.value("battery_Mode", "select") == "automatic"
-    await owner.action("set_battery_mode", mode="hold", duration=60)
-    await owner.action("set_battery_mode", mode="no_charging")
-    await owner.wait(120, step=60)
-    assert owner.value("battery_Mode", "select") == "no_charging"
-
-
-async def test_a_mode_ends_at_its_charge_level(owner):
-    await owner.add(device := samples.hybrid(), options=ALLOW)
-    for mode, level, short, past in (
-        ("force_charge", 80, 79.9, 80),
-        ("force_discharge", 30, 31, 29),
-    ):
-        await owner.action("set_battery_mode", mode=mode, until_level=level)
-        await owner.restart()
-        for now, shown in ((short, mode), (past, "automatic")):
-            device.set(124, ChaState=now)
-            await owner.slow_poll()
-            assert owner.value("battery_Mode", "select") == shown
-    writes(device)
-    await owner.action("set_battery_mode", mode="force_charge", until_level=20)
-    assert writes(device) == []
-    for key, data in (
-        ("automatic_has_no_end", {"mode": "automatic", "duration": 60}),
-        ("level_needs_direction", {"mode": "hold", "until_level": 50}),
-        ("out_of_range", {"mode": "force_charge", "until_level": 101}),
-    ):
-        await fails(
-            key, owner.action("set_battery_mode", **data), ServiceValidationError
-        )

@@ -12,7 +12,7 @@ FUNCTIONS = {
     (123, "VArPct_Ena"): (["VArWMaxPct", "VArMaxPct"], "VArPct_RvrtTms"),
     (124, "StorCtl_Mod"): (["InWRte", "OutWRte"], "InOutWRte_RvrtTms"),
     (704, "WMaxLimPctEna"): (["WMaxLimPct"], "WMaxLimPctRvrtTms"),
-    (704, "WSetEna"): (["WSet", "WSetMod"], "WSetRvrtTms"),
+    (704, "WSetEna"): (["WSet", "WSetPct", "WSetMod"], "WSetRvrtTms"),
     (704, "PFWInjEna"): (["PFWInj:PF", "PFWInj:Ext"], "PFWInjRvrtTms"),
     (704, "VarSetEna"): (["VarSetPct", "VarSetMod"], "VarSetRvrtTms"),
 }

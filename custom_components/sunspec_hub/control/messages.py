@@ -12,7 +12,7 @@ from homeassistant.helpers import issue_registry as ir
 
 from ..const import DOMAIN, LOGGER
 from ..messages.text import cause_of, escaped, phrase, translated_errors
-from ..sunspec import Asked, Control, Problem, UncertainError
+from ..sunspec import Asked, BatteryValue, Control, Problem, UncertainError
 
 # Each control by the name of its entity, with the unit of its value.
 _NAMES = {
@@ -34,6 +34,8 @@ def describe(hass: HomeAssistant, control: Control, asked: Asked) -> str:
     name = phrase(hass, f"entity.{key}.name")
     if asked is None:
         return name
+    if asked in BatteryValue:
+        return phrase(hass, f"entity.number.{asked}.name")
     if isinstance(asked, str):
         value = phrase(hass, f"entity.{key}.state.{asked}")
     elif unit is None:

@@ -12,7 +12,7 @@ from .snapshot import Snapshot
 from .wear import Wear
 
 type Asked = float | str | None
-"""A command in the owner's terms: a value, a battery mode, or None for a release."""
+"""A command in the owner's terms: a value, a battery mode or limit, or None for a release."""
 
 
 @dataclass(frozen=True, slots=True)

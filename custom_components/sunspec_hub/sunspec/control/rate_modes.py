@@ -135,7 +135,9 @@ class RateModes:
         rates = Rates.of(mode, limits, FULL * power / rating)
         if rates.bits:
             settings = dict(zip(function.settings, rates, strict=True))
-            command = Command(settings, rates.bits, asked=mode.value)
+            # In automatic, what holds the battery back is one of the two limits.
+            asked = LIMITS[rates.charge >= FULL] if mode is Mode.AUTOMATIC else mode
+            command = Command(settings, rates.bits, asked=asked.value)
             await self._commander.put(session, function, command, take_over=take_over)
         else:
             await self._commander.release(session, function)
