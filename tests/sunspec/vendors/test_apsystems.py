@@ -35,7 +35,7 @@ async def test_model_123_is_read_under_its_wrong_header(owner, monkeypatch):
         earlier.setattr(
             chain, "vendor_of", lambda i: replace(vendor_of(i), mislabels={})
         )
-        await owner.add(ecu_r())
+        await owner.add(ecu_r(), options={"fast_interval": 10, "slow_interval": 60})
     await owner.restart()
     await owner.slow_poll(2)
     await owner.enable("inverter_123.WMaxLimPct")
