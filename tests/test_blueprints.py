@@ -199,7 +199,10 @@ class TestSilentPlant:
     async def until(owner, hour, minute=0):
         now = dt_util.utcnow()
         seconds = (now.replace(hour=hour, minute=minute) - now) % timedelta(days=1)
-        await owner.wait(seconds.total_seconds(), step=600)
+        # The last hour or two are the ones that a test asks about.
+        hours = max(seconds // timedelta(hours=1) - 1, 0)
+        await owner.wait(3600 * hours, step=3600)
+        await owner.wait(seconds.total_seconds() - 3600 * hours, step=600)
 
     async def test_no_production_is_reported_once(self, owner, device, watch, phone):
         await watch()
@@ -312,7 +315,7 @@ class TestNegativePrices:
     async def test_limits_once_and_clears_afterwards(self, owner, device):
         for value in ("-0.01", "-0.05"):
             await self.price(owner, value)
-            await owner.slow_poll(6)
+            await owner.wait(360, step=180)
         assert owner.value("inverter_ActivePower") == 500
         assert limits_written(device) == [10]
 
@@ -325,7 +328,7 @@ class TestNegativePrices:
         await owner.server.stop()
         await owner.slow_poll()
         await self.price(owner, "-0.01")
-        await owner.slow_poll(6)
+        await owner.wait(360, step=180)
         assert device.controls.log == []
 
         await owner.server.start()
@@ -346,7 +349,7 @@ class TestNegativePrices:
         assert limit_of(device) != limit
 
         await switch_automations(hass, "turn_on")
-        await owner.slow_poll(6)
+        await owner.wait(360, step=180)
 
         assert limit_of(device) == limit
 
@@ -354,14 +357,14 @@ class TestNegativePrices:
         await self.price(owner, "-0.01")
         await self.price(owner, "unavailable")
 
-        await owner.slow_poll(10)
+        await owner.wait(600, step=300)
         assert limit_of(device) == 10
-        await owner.slow_poll(11)
+        await owner.wait(660, step=220)
         assert limit_of(device) is None
 
     async def test_a_lost_price_starts_no_limit(self, owner, device):
         await self.price(owner, "unknown")
-        await owner.slow_poll(21)
+        await owner.wait(1500, step=300)
 
         assert device.controls.log == []
 
@@ -370,7 +373,7 @@ class TestNegativePrices:
 
         for value in ("-0.01", "0.2"):
             await self.price(owner, value)
-            await owner.slow_poll(6)
+            await owner.wait(360, step=180)
 
         assert limit_of(device) == 5
 
@@ -417,7 +420,8 @@ class TestGridExport:
             await show_in_kilowatts(owner, house.inputs[name])
         await regulate()
 
-        await owner.wait(400)
+        await owner.wait(40)
+        await owner.slow_poll(6)
 
         assert house.export == 900
         assert limits_written(house.inverter) == [28]
@@ -452,7 +456,7 @@ class TestGridExport:
         await owner.set_options(fast_interval=120, slow_interval=120)
         await regulate()
 
-        await owner.wait(600)
+        await owner.wait(600, step=30)
 
         assert limits_written(house.inverter) == [28]
 
@@ -473,12 +477,13 @@ class TestGridExport:
         house.inverter.controls.sunshine = 600
         await owner.wait(60)
         assert limit_of(house.inverter) == 28
-        await owner.wait(300)
+        await owner.wait(300, step=30)
         assert limit_of(house.inverter) is None
 
     async def test_nothing_is_written_below_the_maximum(self, owner, house, regulate):
         await regulate(max_export=3800)
-        await owner.wait(400)
+        await owner.wait(40)
+        await owner.slow_poll(6)
 
         assert house.inverter.controls.log == []
 
@@ -494,7 +499,7 @@ class TestGridExport:
         assert limits_written(house.inverter) == [20]
 
         await house.meter_server.start()
-        await owner.wait(480)
+        await owner.wait(480, step=30)
         assert house.export == 700
 
     async def test_a_sleeping_inverter_is_left_until_it_wakes(

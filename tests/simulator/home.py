@@ -26,6 +26,8 @@ class Pv:
     own_limit: float | None = None
     cap: float | None = None
     output: float = 0
+    grid: float = 0
+    """What its own meter sees."""
     commands: deque = field(default_factory=deque)
 
     def could_make(self, now):
@@ -42,6 +44,21 @@ class Pv:
         wanted = sun if self.cap is None else min(sun, self.cap * self.gain)
         move = min(max(wanted - self.output, -self.ramp), self.ramp)
         self.output = min(self.output + move, sun)
+
+
+@dataclass
+class HybridPv(Pv):
+    """An inverter whose battery steers the grid to zero, and takes what a cap holds back."""
+
+    most: float = 3000
+    charge: float = 0
+
+    def run(self, now):
+        wanted, sun = self.output + 0.6 * self.grid, self.could_make(now)
+        super().run(now)
+        self.output = min(max(wanted, sun - self.most), sun + self.most)
+        self.output = min(self.output, self.rating if self.cap is None else self.cap)
+        self.charge = min(sun - self.output, self.most)
 
 
 @dataclass
@@ -94,6 +111,7 @@ class Home:
         """Let one second pass."""
         self.now = now = self.now + 1
         for inverter in self.inverters:
+            inverter.grid = self.grid[-1] if self.grid else 0
             inverter.run(now)
         if self.battery:
             self.battery.run(self.grid[-1] if self.grid else 0)

@@ -260,3 +260,25 @@ async def test_a_limit_that_is_kept_in_flash_is_not_driven(owner, monkeypatch):
     await owner.action("set_export_limit", watts=0)
     assert near((await rig.run(8))[5:], 0)
     assert rig.wired.units[2].controls.log == []
+
+
+@pytest.mark.parametrize(("habit", "value"), [("refuses", 1), ("ignores", True)])
+async def test_an_inverter_that_takes_no_cap_is_named_and_not_pestered(
+    owner, habit, value
+):
+    rig = await Rig(owner, load=4000).add()
+    controls = rig.wired.units[2].controls
+    setattr(controls, habit, value)
+    await owner.action("set_export_limit", watts=0)
+    assert near((await rig.run(40))[35:], 0)
+    issue = owner.issues()["export_cap_refused"]
+    assert issue["inverter"] == rig.entries[2].title
+    assert "device" in issue["cause"]
+    controls.log.clear()
+    await owner.wait(30, step=3)
+    assert controls.log == []
+
+    setattr(controls, habit, None)
+    await owner.wait(30, step=3)
+    assert near((await rig.run(25))[20:], 0)
+    assert (rig.limit(2) is None, owner.issues()) == (False, {})

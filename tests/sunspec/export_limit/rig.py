@@ -6,6 +6,7 @@ from custom_components.sunspec_hub.sunspec.export_limit.plant import (
     InverterReading,
     PlantReading,
 )
+from tests.simulator.home import HybridPv
 
 
 class Rig:
@@ -44,6 +45,15 @@ class Rig:
             grid_at=home.meter.at,
             inverters=tuple(self.readings.values()),
             other_output=-battery.charge if battery else 0,
-            battery=battery
-            and BatteryReading(charge=battery.charge, full=battery.level >= 100),
+            battery=self.battery(),
+        )
+
+    def battery(self):
+        home, first = self.home, self.home.inverters[0]
+        if isinstance(first, HybridPv):
+            alone = len(home.inverters) == 1
+            return BatteryReading(charge=first.charge, needs_export=not alone)
+        battery = home.battery
+        return battery and BatteryReading(
+            charge=battery.charge, full=battery.level >= 100
         )

@@ -6,7 +6,7 @@ from hypothesis import given, strategies as st
 import pytest
 
 from custom_components.sunspec_hub.sunspec.export_limit.sharing import Claim, share
-from tests.simulator.home import GridMeter, Home, Pv, Storage, clouds
+from tests.simulator.home import GridMeter, Home, HybridPv, Pv, Storage, clouds
 
 from .rig import Rig
 
@@ -171,6 +171,20 @@ def test_a_meter_frozen_at_zero_is_found_although_a_battery_is_at_work(noise):
     rig = settled(home, seconds=120)
     meter.frozen, home.inverters[0].sun = True, 7000
     assert max(rig.run(300)[80:]) < 250
+
+
+@pytest.mark.parametrize("every", [1, 10], ids=["quick meter", "slow meter"])
+@pytest.mark.parametrize(
+    ("sun", "beside"), [(6000, 0), (0, 0), (5000, 4000), (500, 7000)], ids=str
+)
+def test_a_hybrids_battery_gets_all_that_the_house_leaves(sun, beside, every):
+    hybrid = HybridPv(8000, sun)
+    inverters = [hybrid, *([Pv(8000, beside)] if beside else [])]
+    rig = settled(home := Home(inverters, meter=GridMeter(every=every)), seconds=200)
+    for home.load in (2800, 400, 2000, 700):
+        assert near(rig.run(300)[30:], 0)
+        spare = min(sun + beside - home.load, hybrid.most)
+        assert hybrid.charge == pytest.approx(spare, abs=250)
 
 
 def test_the_sun_takes_a_load_back_from_the_battery():

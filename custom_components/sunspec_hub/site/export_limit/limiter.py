@@ -15,6 +15,7 @@ from ...link.scheduler import Scheduler
 from ...sunspec import ExportLoop, InvalidCommandError
 from ..entries import loaded_unit_entries
 from .readings import driver_of, keys_to_read, plant_reading
+from .refusals import Refusals
 from .trouble import Trouble
 
 if TYPE_CHECKING:
@@ -52,6 +53,7 @@ class ExportLimiter:
             self._hass, self._entry, INTERVAL, self._async_step, "export limit step"
         )
         self._trouble = Trouble(self._hass, self._entry)
+        self._refusals = Refusals()
         self._tasks: dict[tuple[str, str], asyncio.Task[None]] = {}
         self._changing = asyncio.Lock()
 
@@ -103,6 +105,7 @@ class ExportLimiter:
 
     def _start_loop(self) -> None:
         self._loop = ExportLoop(self._hass.loop.time())
+        self._refusals = Refusals()
         self._scheduler.start()
 
     async def _async_step(self) -> None:
@@ -121,12 +124,20 @@ class ExportLimiter:
         assert self._loop is not None
         plant, now = plant_reading(site.members, site.grid), self._hass.loop.time()
         caps = self._loop.step(plant, self.setting.watts, now)
+        self._refusals.keep_only(caps)
         for member in site.members:
             entry_id = member.entry.entry_id
-            if entry_id in caps and (control := driver_of(member)):
-                send = partial(_async_send, control, caps[entry_id])
+            due = entry_id in caps and self._refusals.may_send(entry_id, now)
+            if due and (control := driver_of(member)):
+                send = partial(self._async_cap, control, caps[entry_id])
                 self._run(entry_id, "export control", send)
-        self._trouble.review(plant, self.setting.watts, self._loop.fault, now)
+        self._trouble.review(
+            plant, self.setting.watts, self._loop.fault, self._refusals.lasting, now
+        )
+
+    async def _async_cap(self, control: ControlManager, cap: float | None) -> None:
+        error, entry = await _async_send(control, cap), control.coordinator.config_entry
+        self._refusals.note(entry.entry_id, entry.title, error, self._hass.loop.time())
 
     def _run(
         self, entry_id: str, name: str, job: Callable[[], Coroutine[Any, Any, None]]
@@ -149,9 +160,13 @@ async def async_withdraw_caps(hass: HomeAssistant) -> None:
     )
 
 
-async def _async_send(control: ControlManager, cap: float | None) -> None:
+async def _async_send(
+    control: ControlManager, cap: float | None
+) -> HomeAssistantError | None:
     try:
         await control.async_set_cap(cap)
     except HomeAssistantError as err:
-        # A cap is sent again at the next step, and the entry itself repeats a withdrawal.
+        # A cap is sent again at a later step, and the entry itself repeats a withdrawal.
         LOGGER.debug("%s did not take its cap: %s", control.coordinator.name, err)
+        return err
+    return None
