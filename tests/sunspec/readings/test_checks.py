@@ -1,5 +1,8 @@
 """Values that cannot be true are withheld or corrected, and true ones never are."""
 
+from math import ceil, copysign, log10
+from random import Random
+
 import pytest
 
 from custom_components.sunspec_hub.diagnostics import async_get_config_entry_diagnostics
@@ -329,3 +332,40 @@ async def test_disabled_siblings_vouch_for_a_power(owner, monkeypatch):
     )
     shown = await shown_after(owner, device, 203, "meter_ActivePower", *readings)
     assert shown == [60_000, 60_000]
+
+
+def auto_scaled(factor, **values):
+    """Choose the finest scale factor that fits, as some firmware does at each reading."""
+    exponent = ceil(log10(max(1, *map(abs, values.values())) / 32_000))
+    return {factor: exponent} | {k: round(v, -exponent) for k, v in values.items()}
+
+
+def true_reading(rng, *, signed):
+    """Three unlike phases, each of any size, direction and power factor."""
+    size = 10 ** rng.uniform(-1, 3.5)
+    volts = rng.choice([120, 230, 277, 462]) * rng.uniform(0.9, 1.1)
+    amps = {f"Aph{phase}": size * rng.random() for phase in "ABC"}
+    watts = {name: volts * a * rng.uniform(-1, 1) for name, a in amps.items()}
+    apparent = volts * sum(amps.values())
+    if signed:
+        amps = {name: copysign(a, watts[name]) for name, a in amps.items()}
+    return (
+        auto_scaled("A_SF", A=sum(amps.values()), **amps)
+        | auto_scaled("V_SF", **{"PhV" if signed else "PhVphA": volts})
+        | auto_scaled("W_SF", W=sum(watts.values()))
+        | auto_scaled("VA_SF", VA=apparent)
+    )
+
+
+async def test_no_true_power_is_lost_whatever_the_nameplate_says(owner):
+    chain = (samples.ac(), *samples.ratings(50), common(serial="M"), samples.grid())
+    await owner.add(device := Device.build(common(), *chain))
+    rng = Random(1)
+    for _ in range(60):
+        inverter, meter = (true_reading(rng, signed=s) for s in (False, True))
+        device.set(103, **inverter)
+        device.set(203, **meter)
+        await owner.fast_poll()
+        keys = (POWER, "inverter_Current", "meter_ActivePower")
+        true = [inverter["W"], inverter["A"], meter["W"]]
+        assert [owner.value(key) for key in keys] == pytest.approx(true)
