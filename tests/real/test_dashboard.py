@@ -50,6 +50,7 @@ async def test_the_dashboard_follows_the_plant(release, python_of, tmp_path):
             await see_a_fuse_blow(page, combiner)
             await be_notified(home)
             await see_the_night(page, home, combiner, roof)
+            await ask_too_early(page)
             await change_the_language(page, home)
         finally:
             await page.screenshot(path=tmp_path / "last.png")
@@ -136,6 +137,16 @@ async def see_the_night(page, home, combiner, roof):
         await home.request("/api/states/sun.sun", {"state": sun})
         await expect(silent.locator(f".icon[style*={color}]")).to_be_visible()
     combiner.set(404, 1, InEvt=FUSE)
+
+
+async def ask_too_early(page):
+    """An open page asks for its views as soon as a restart lets it connect."""
+    views = await page.evaluate("""async () => {
+        const strategy = customElements.get("ll-strategy-dashboard-sunspec-hub");
+        const callWS = () => Promise.reject({ code: "unknown_command" });
+        return (await strategy.generate({}, { callWS })).views;
+    }""")
+    assert [view["title"] for view in views[::2]] == ["Overview", "Acme Combiner"]
 
 
 async def change_the_language(page, home):

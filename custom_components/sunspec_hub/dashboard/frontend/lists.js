@@ -36,9 +36,9 @@ class List extends Card {
     );
   }
 
-  isSilent(device) {
-    const state = this.hass.states[device.connectivity]?.state;
-    return device.absent || state === "off" || state === "unavailable";
+  isSilent({ absent, connectivity }) {
+    const state = this.hass.states[connectivity]?.state;
+    return absent || (connectivity && state !== "on" && state !== "unknown");
   }
 
   /** Return a device's flags, each with the names of the parts that have it. */

@@ -14,6 +14,7 @@ function hasStarted(before, now) {
 
 class Strategy extends HTMLElement {
   static noEditor = true;
+  static #last;
 
   static getCreateSuggestions() {
     return { title: NAME, icon: "mdi:solar-power" };
@@ -28,11 +29,15 @@ class Strategy extends HTMLElement {
       ));
   }
 
-  static generate(_config, hass) {
-    return hass.callWS({
-      type: `${DOMAIN}/dashboard`,
-      language: hass.language,
-    });
+  static async generate(_config, hass) {
+    const request = { type: `${DOMAIN}/dashboard`, language: hass.language };
+    try {
+      return Strategy.#last = await hass.callWS(request);
+    } catch (error) {
+      // After a restart, an open page asks before the integration is there to answer.
+      if (Strategy.#last) return Strategy.#last;
+      throw new Error(error.message);
+    }
   }
 }
 
