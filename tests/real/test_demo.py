@@ -159,10 +159,10 @@ async def test_replays_a_diagnostics_download(python_of, tmp_path):
     (tmp_path / "report.json").write_bytes(download)
 
     async with demo(tmp_path / "report.json") as printed, signed_in(printed) as page:
-        for text in ("3,210 W", "2,400 W", "1,930 W"):
-            await expect(
-                page.locator("hui-tile-card").get_by_text(text)
-            ).to_be_visible()
+        await expect(page.get_by_text("3.21 kW").first).to_be_visible()
+        await page.get_by_role("tab", name="Acme Sun 5").click()
+        for module in (r"2\.40?\skW|2,400\sW", r"1\.93\skW|1,930\sW"):
+            await expect(page.get_by_text(re.compile(module)).first).to_be_visible()
 
 
 @pytest.mark.parametrize(
