@@ -39,7 +39,7 @@ from custom_components.sunspec_hub.sunspec.readings.totals import RAW
 from custom_components.sunspec_hub.sunspec.vendors.registry import VENDORS
 
 SOURCE = Path(sensor.__file__).parent
-LANGUAGES = ["en", "de", "fr", "nl"]
+LANGUAGES = ["en", "de", "es", "fr", "it", "nl", "pl"]
 KEY = re.compile(r"[a-z0-9]+([_-][a-z0-9]+)*")
 ACTIONS = yaml.safe_load((SOURCE / "services.yaml").read_text("utf-8"))
 ICONS = json.loads((SOURCE / "icons.json").read_text("utf-8"))
