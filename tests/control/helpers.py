@@ -4,6 +4,23 @@ from homeassistant.components import persistent_notification
 from homeassistant.core import callback
 
 from tests.simulator import samples
+from tests.simulator.hybrids import Kostal, Sma, SolarEdge
+from tests.simulator.vendor_controls import (
+    KostalControls,
+    SmaControls,
+    SolarEdgeControls,
+)
+
+HYBRIDS = {SolarEdge: SolarEdgeControls, Sma: SmaControls, Kostal: KostalControls}
+
+
+async def add_hybrid(owner, make):
+    """Add a plant with a battery in vendor registers; return it, and its writable side."""
+    plant = make()
+    controls = HYBRIDS[make](getattr(plant, "native", plant.device))
+    server = await owner.serve(plant.units)
+    await owner.add(server, max(plant.units), {"allow_control": True})
+    return plant, controls
 
 
 def held(device, model_id=123):

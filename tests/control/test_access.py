@@ -5,6 +5,7 @@ import asyncio
 import pytest
 from pytest_homeassistant_custom_component.common import MockUser
 
+from homeassistant.auth.const import GROUP_ID_USER
 from homeassistant.core import Context
 from homeassistant.exceptions import Unauthorized
 from tests.common import DOMAIN
@@ -45,6 +46,18 @@ async def test_an_action_is_for_those_who_may_use_its_entity(
         assert writes(device) == []
         await call(user, action)
         assert bool(writes(device)) == (action != "rediscover")
+
+
+async def test_an_ordinary_user_may_command(owner, hass):
+    await owner.add(device := samples.inverter(), options=ALLOW)
+    await hass.auth.async_create_user("Owner")
+    user = await hass.auth.async_create_user("Guest", group_ids=[GROUP_ID_USER])
+    assert not user.is_admin
+    data = {"config_entry_id": owner.entry.entry_id, "percent": 90}
+    await hass.services.async_call(
+        DOMAIN, "set_power_limit", data, blocking=True, context=Context(user_id=user.id)
+    )
+    assert device.controls.in_force("WMaxLimPct") == 90
 
 
 async def test_control_is_offered_only_where_there_is_something_to_control(owner):

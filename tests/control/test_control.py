@@ -5,9 +5,11 @@ import asyncio
 import pytest
 
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
+from tests.common import TIMEOUT
 from tests.simulator import Device, common, model, samples
 
 ALLOW = {"allow_control": True}
+IMPATIENT = ALLOW | {"request_timeout": TIMEOUT}
 LIMIT = "inverter_PowerLimit"
 
 
@@ -225,8 +227,8 @@ async def test_a_failure_between_two_writes_never_enables_a_stale_limit(owner, f
     assert device.controls.in_force("WMaxLimPct") is None
 
 
-async def test_a_write_whose_answer_is_lost_is_not_repeated(owner, short_timeout):
-    await owner.add(device := samples.inverter(), options=ALLOW)
+async def test_a_write_whose_answer_is_lost_is_not_repeated(owner):
+    await owner.add(device := samples.inverter(), options=IMPATIENT)
     owner.server.mishaps.extend([None, None, "drop"])
     await fails("unreachable", owner.action("set_power_limit", percent=40))
     assert sum(request.function == 6 for request in owner.server.requests) == 1
@@ -497,10 +499,8 @@ async def test_controls_are_unavailable_with_their_device(owner):
         ),
     ],
 )
-async def test_a_release_that_fails_still_ends_the_renewal(
-    short_timeout, owner, command, release
-):
-    await owner.add(device := samples.hybrid(), options=ALLOW)
+async def test_a_release_that_fails_still_ends_the_renewal(owner, command, release):
+    await owner.add(device := samples.hybrid(), options=IMPATIENT)
     await owner.action(command[0], **command[1])
     writes(device)
     device.silent = True

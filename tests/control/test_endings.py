@@ -3,8 +3,9 @@
 import pytest
 
 from homeassistant.exceptions import ServiceValidationError
-from tests.simulator import samples
+from tests.simulator import Device, common, samples
 
+from .helpers import HYBRIDS, add_hybrid
 from .test_control import ALLOW, fails, writes
 
 LASTING = ALLOW | {"revert_time": 0}
@@ -88,3 +89,34 @@ async def test_an_end_that_is_refused_is_an_issue_until_it_works(owner, options)
     device.controls.refuses = None
     await owner.slow_poll()
     assert (device.controls.in_force("StorCtl_Mod"), owner.issues()) == (None, {})
+
+
+@pytest.mark.parametrize("make", HYBRIDS)
+async def test_each_make_charges_to_a_level_across_a_restart(owner, make):
+    plant, controls = await add_hybrid(owner, make)
+    data = {"mode": "force_charge", "power": 1500, "until_level": 80}
+    await owner.action("set_battery_mode", **data)
+    await owner.restart(after=20)
+    for plant.level, watts in ((79, -1500), (80, 2000)):
+        plant.publish()
+        await owner.wait(140, step=20)
+        assert controls.battery(2000) == watts
+
+
+async def test_an_empty_battery_that_sleeps_can_be_charged_to_a_level(owner):
+    await owner.add(device := samples.hybrid(), options=ALLOW)
+    device.set(124, ChaState=None)
+    await owner.slow_poll()
+    await owner.action("set_battery_mode", mode="force_charge", until_level=80)
+    assert device.controls.in_force("OutWRte") == -100
+    device.set(124, ChaState=80)
+    await owner.slow_poll()
+    assert device.controls.in_force("OutWRte") is None
+
+
+async def test_a_battery_that_never_gave_its_level_is_not_charged_to_one(owner):
+    parts = (samples.ac(), *samples.ratings(), samples.storage(ChaState=None))
+    await owner.add(device := Device.build(common(), *parts), options=ALLOW)
+    call = owner.action("set_battery_mode", mode="force_charge", until_level=80)
+    await fails("no_level", call)
+    assert writes(device) == []

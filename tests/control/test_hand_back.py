@@ -8,7 +8,7 @@ from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.exceptions import HomeAssistantError
 from tests.simulator import samples
 
-from .helpers import held, like_sma, notifications
+from .helpers import HYBRIDS, add_hybrid, held, like_sma, notifications
 from .test_control import ALLOW, LIMIT, fails, writes
 
 
@@ -248,3 +248,16 @@ async def test_a_battery_limit_that_stays_is_named(owner):
     await owner.server.stop()
     await turn_off(owner)
     assert owner.issues()["hand_back_waiting"]["command"] == "Discharge power limit"
+
+
+@pytest.mark.parametrize("end", [disable, delete])
+@pytest.mark.parametrize("make", HYBRIDS)
+async def test_a_mode_in_vendor_registers_ends_with_the_entry(owner, make, end):
+    _, controls = await add_hybrid(owner, make)
+    told = notifications(owner)
+    await owner.action("set_battery_mode", mode="force_charge", power=1500)
+    await end(owner)
+    # A Kostal rests until its timeout has passed.
+    assert (controls.battery(2000) >= 0, told) == (True, [])
+    owner.jump(61)
+    assert controls.battery(2000) == 2000

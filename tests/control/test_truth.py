@@ -6,7 +6,7 @@ from homeassistant.exceptions import HomeAssistantError
 from tests.simulator import Device, common, model, samples
 
 from .helpers import held, like_sma
-from .test_control import ALLOW, LIMIT, der, fails, writes
+from .test_control import ALLOW, IMPATIENT, LIMIT, der, fails, writes
 
 SYMO = "fronius-symo-3.0-float"
 
@@ -58,10 +58,8 @@ async def test_a_busy_device_is_called_busy_and_keeps_its_connection(owner):
     assert owner.value("inverter_ActivePower") == 4200
 
 
-async def test_a_command_that_cannot_be_undone_is_named_until_it_is(
-    short_timeout, owner
-):
-    await owner.add(device := samples.inverter(), options=ALLOW)
+async def test_a_command_that_cannot_be_undone_is_named_until_it_is(owner):
+    await owner.add(device := samples.inverter(), options=IMPATIENT)
     before = held(device)
 
     def go_dark(*_):

@@ -1,6 +1,6 @@
 """A unit on a faulty link, without Home Assistant and without waiting."""
 
-from copy import deepcopy
+from copy import copy, deepcopy
 import time
 
 from custom_components.sunspec_hub.sunspec import (
@@ -13,7 +13,13 @@ from custom_components.sunspec_hub.sunspec import (
     Preferences,
     Unit,
 )
-from custom_components.sunspec_hub.sunspec.control import queue, session, transaction
+from custom_components.sunspec_hub.sunspec.control import (
+    queue,
+    readout,
+    session,
+    transaction,
+)
+from custom_components.sunspec_hub.sunspec.control.target import Target
 from custom_components.sunspec_hub.sunspec.modbus import client
 from tests.control.test_control_vendors import MAY_BE_WRITTEN
 from tests.simulator.vendor_controls import (
@@ -43,8 +49,17 @@ class Bench:
         monkeypatch.setattr(session, "BUSY_WAITS", (0,))
         monkeypatch.setattr(transaction, "SETTLE_WAITS", (0, 0))
         monkeypatch.setattr(transaction, "SLOW_WAITS", (0, 0, 0))
+        monkeypatch.setattr(readout, "Target", self._new_target)
+        self._target = None
         start = time.time()
         monkeypatch.setattr(time, "time", lambda: start + self.skipped)
+
+    def _new_target(self, chain, profile):
+        """Lay the models out once; that is most of what a restart costs."""
+        self._target = self._target or Target(chain, profile)
+        target = copy(self._target)
+        target.last_read = {}
+        return target
 
     async def start(self):
         unit_id = max(self.link.units)

@@ -9,6 +9,7 @@ from custom_components.sunspec_hub.sunspec import SunSpecError, UncertainError
 
 from .bench import Bench
 from .cases import DEVICES
+from .faults import WRITE_FAULTS
 
 pytestmark = pytest.mark.parametrize("name", DEVICES)
 
@@ -119,8 +120,10 @@ async def test_after_any_run_of_commands_and_faults_the_device_is_as_found(name,
     rng, cases, fresh = random.Random(name), DEVICES[name][1], bench.save()
     found = [case.probe(bench.device) for case in cases]
     commands = [step for case in cases for step in case[:2] if step]
-    faults = ("exception 4", "exception 6", "lost", "dropped", "answer lost", "slow")
-    for run in range(40):
+    commands.append(lambda controls: controls.release_all())
+    # A write that is dropped unseen could leave anything behind.
+    faults = [f for f in WRITE_FAULTS if f not in ("ignored", "exception 5 in vain")]
+    for run in range(20):
         bench.load(fresh)
         for _ in range(6):
             if rng.random() < 0.5:

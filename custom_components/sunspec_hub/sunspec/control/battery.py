@@ -182,7 +182,8 @@ class Battery:
             check(level, 0, FULL)
             if mode not in _RISES:
                 raise InvalidCommandError("level_needs_direction")
-            if self.level is None:
+            # An empty battery may sleep, and give its level again once it charges.
+            if not set(self.level_keys) & set(self._readout.unit.seen):
                 raise InvalidCommandError("no_level")
         at = None if duration is None else time.time() + duration
         return Ending(at=at, level=level, rising=_RISES.get(mode, True))

@@ -70,8 +70,8 @@ def _state_to_restore(seen: Comparison, original: Original) -> Command:
     release = release_of(seen.intents, seen.target, function)
     nothing = Command({}, None, releases=True)
     if function.timeout:
-        # The device comes back to its own ways once the commands stop.
-        return release if seen.intents.in_force(function.control) else nothing
+        # Even a command that seems to have lapsed: its undoing restarts the timeout.
+        return release
     if state is None or function.control is Control.CONNECTION:
         return nothing if seen.is_foreign else release
     setup = {n: v for n, v in state.setup.items() if _is_ours(seen, original, n)}

@@ -39,6 +39,10 @@ class Polled(Protocol):
         """Return the components that have shown that they exist."""
 
     @property
+    def seen(self) -> list[str]:
+        """Return the keys that have ever had a value."""
+
+    @property
     def error(self) -> SunSpecError | None:
         """Return why there are no readings."""
 

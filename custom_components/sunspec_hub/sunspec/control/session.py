@@ -9,7 +9,7 @@ from typing import Self
 from ..discovery.walk import boundaries_of
 from ..errors import NoAnswerError, RefusedError, WriteError
 from ..modbus.plan import Need, Span
-from ..modbus.reader import Reader
+from ..modbus.reader import Reader, registers_of
 from ..models.codec import Field, WordOrder
 from ..models.definitions import COMMON
 from ..tracking.change import is_other_hardware
@@ -147,19 +147,22 @@ class Session:
         """A point that gives no value just now must not pass for one that is as wanted."""
         for name in filter(None, (*function.settings, function.enable)):
             if self.target.shows(function, name) and snapshot.get(name) is None:
-                raise WriteError("model_moved")
+                scaled = snapshot.exponent(name) is not None
+                raise WriteError("model_moved" if scaled else "no_scale_factor")
         return snapshot
 
     async def _read_model(self, model_id: int) -> Snapshot:
         model, points = self.target.models[model_id], self.target.points[model_id]
         header = Span(model.address, model.address + 2)
         needs = [Need(header), *(Need.of(point.field) for point in points)]
+        boundaries, plans = boundaries_of(points, [header.start]), self.target.plans
         try:
-            words = await self._reader.image(
-                needs, boundaries_of(points, [header.start])
+            plan, answers = await self._reader.fetch(
+                needs, boundaries, plans.get(model_id)
             )
         except RefusedError as err:
             raise WriteError("busy" if err.code == BUSY else "model_moved") from err
+        plans[model_id], words = plan, registers_of(plan, answers)
         found = [words.get(address) for address in range(*header)]
         discovered = [self.target.chain.registers.get(a) for a in range(*header)]
         if None in found or found not in ([model.id, model.length], discovered):

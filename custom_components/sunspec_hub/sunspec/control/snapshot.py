@@ -26,13 +26,16 @@ class Snapshot:
             return None
         return int(value) & 1 if name in self.digits else value
 
+    def exponent(self, name: str) -> int | None:
+        """Return a point's scale factor of this moment; None if the device gives none."""
+        if (address := self.fields[name].scale_address) is None:
+            return 0
+        return EXPONENTS.get(self.registers.get(address, 0x8000))
+
     def words(self, name: str, value: float) -> list[int]:
         """Encode a value with the scale factor of this moment."""
         field = self.fields[name]
-        exponent: int | None = 0
-        if field.scale_address is not None:
-            exponent = EXPONENTS.get(self.registers.get(field.scale_address, 0x8000))
-        if exponent is None:
+        if (exponent := self.exponent(name)) is None:
             raise WriteError("no_scale_factor")
         try:
             words = _encode(field.type, value, exponent)

@@ -5,6 +5,7 @@ import re
 
 from ..discovery.chain import Chain
 from ..mapping.builder import sections
+from ..modbus.plan import Plan
 from ..models.definitions import COMMON
 from ..models.layout import is_private
 from ..profile.types import Identity, Kind, Profile
@@ -41,6 +42,8 @@ class Target:
         """Set once the device has shown that it needs the other function code."""
         self.last_read: dict[Control, Snapshot] = {}
         """The vendor's registers, which no poll reads."""
+        self.plans: dict[int, Plan] = {}
+        """How each model was last read; a cap reads one every second."""
         self.functions = self._find_functions(profile)
         addresses = {model.address: model.id for model in self.models.values()}
         self.keys = {
