@@ -39,7 +39,8 @@ async def _dashboard(page: Page) -> None:
     await page.set_viewport_size({"width": 1500, "height": 660})
     await page.goto("/")
     await expect(page.locator("hui-history-graph-card canvas").first).to_be_visible()
-    await _save(page, "dashboard")
+    # Without the sidebar, the figures can still be read at the README's width.
+    await _save(page.locator("hui-root > div"), "dashboard")
 
 
 async def _strings(page: Page) -> None:
