@@ -1,5 +1,6 @@
 """What was taken is handed back when control ends, and at no other time."""
 
+import asyncio
 import time
 
 import pytest
@@ -261,3 +262,10 @@ async def test_a_mode_in_vendor_registers_ends_with_the_entry(owner, make, end):
     assert (controls.battery(2000) >= 0, told) == (True, [])
     owner.jump(61)
     assert controls.battery(2000) == 2000
+
+
+async def test_a_command_that_is_under_way_is_released_too(owner):
+    await owner.add(device := samples.inverter(), options=ALLOW)
+    await asyncio.gather(owner.action("set_power_limit", percent=0), release_all(owner))
+    assert ("WMaxLim_Ena", 1) in [write[1:] for write in writes(device)]
+    assert device.controls.in_force("WMaxLimPct") is None

@@ -104,6 +104,8 @@ class Controls:
 
     async def release_all(self) -> bool:
         """Hand back every control now, but for a cap of the site's."""
+        # A command that is under way is released too.
+        await self._queue.drain()
         capped = self.intents.cap is not None
         self._begin_hand_back(but=[Control.POWER_LIMIT] if capped else [])
         jobs: dict[Control, Job] = dict.fromkeys(

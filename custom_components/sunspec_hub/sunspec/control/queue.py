@@ -55,6 +55,11 @@ class CommandQueue:
             await self._run(control, job, streamed)
         return True
 
+    async def drain(self) -> None:
+        """Wait for the jobs that are running or waiting now."""
+        async with self._lock:
+            pass
+
     async def run(self, control: Control, job: Job) -> None:
         """Run a job that no owner waits for, and that displaces none."""
         async with self._lock:
