@@ -120,6 +120,25 @@ async def test_a_power_that_nothing_bears_out_has_no_value(owner):
     assert (await rules(owner))["impossible_power"] == [POWER, "inverter_ApparentPower"]
 
 
+@pytest.mark.parametrize(
+    ("spec", "model_id", "key"),
+    [
+        (model(113, W=5, VA=0, St=4), 113, POWER),
+        (model(213, W=5, VA=0, PhV=230, A=0), 213, "meter_ActivePower"),
+    ],
+)
+async def test_a_power_has_bounds_without_a_rating(owner, spec, model_id, key):
+    await owner.add(device := Device.build(common(), spec))
+    readings = (
+        {"W": 30e6},
+        {"W": 8e6},
+        {"W": 30e6, "VA": 31e6},
+        {"W": 1e30, "VA": 1e30, "A": 1e30},
+    )
+    shown = await shown_after(owner, device, model_id, key, *readings)
+    assert shown == [UNKNOWN, 8e6, 30e6, UNKNOWN]
+
+
 async def test_an_impossible_power_lets_no_jump_of_energy_through(owner):
     await owner.add(device := samples.inverter())
     device.set(103, W_SF=3, W=30_000_000, WH=12_400_000)
@@ -230,6 +249,32 @@ async def test_only_the_flags_that_darkness_explains_are_no_alarm(owner):
         await owner.fast_poll()
         flags += [owner.state("combiner_Problem", "binary_sensor").attributes["flags"]]
     assert flags == [[], ["ground_fault"], ["disconnected"], *[["low_voltage"]] * 2]
+
+
+@pytest.mark.parametrize(
+    ("amperes", "flags"),
+    [
+        ([8, 9, 9, 8], ["disconnected", "low_voltage"]),
+        ([9, 8, 6, 2, 0.6], []),
+        # A large plant cuts out at what is broad daylight to a small one.
+        ([90, 80, 40, 9], []),
+        ([9, 8], []),
+    ],
+    ids=["noon", "dusk", "large", "started at dusk"],
+)
+async def test_an_only_input_that_fails_in_broad_daylight_is_no_dusk(
+    owner, amperes, flags
+):
+    await owner.add(device := optimiser(DCW_SF=1))
+    for current in amperes:
+        device.set(404, DCA=current, DCW=300 * current)
+        await owner.wait(2700, step=2700)
+    device.set(404, DCA=0, DCW=0, DCV=0)
+    await owner.fast_poll()
+    device.set(404, Evt=129)
+    await owner.fast_poll()
+    await owner.wait(3600, step=3600)
+    assert owner.state("combiner_Problem", "binary_sensor").attributes["flags"] == flags
 
 
 async def test_a_dead_string_among_live_ones_is_not_in_the_dark(owner):

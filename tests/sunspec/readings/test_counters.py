@@ -156,6 +156,17 @@ def test_the_first_figure_after_a_dark_day_may_be_the_higher():
     assert meter.poll(90, 150, 200)[-1] == 240
 
 
+@pytest.mark.parametrize("nothing", [0, None])
+@pytest.mark.parametrize(("before", "after"), [(300, 380), (5000, 5000), (2000, 6000)])
+def test_a_restarting_counter_that_was_only_away_is_not_booked_twice(
+    nothing, before, after
+):
+    meter = Meter(restarts=True, rated_power=250_000)
+    meter.poll(before)
+    meter.poll(*[nothing] * 6, minutes=60)
+    assert meter.poll(after, after + 50, after + 100, after + 150)[-1] == after + 150
+
+
 def test_a_restart_while_nobody_looked_books_the_whole_new_day():
     meter = Meter(restarts=True)
     meter.poll(20_000)
@@ -351,6 +362,25 @@ def test_wrong_levels_in_a_row_lose_nothing(start, events, rng):
         getattr(plant, name)(size)
     plant.run(5)
     assert plant.meter.counter.energy == plant.truth
+
+
+@pytest.mark.parametrize(
+    "events",
+    [
+        [("shifted", 10**8), ("shifted", -2500), ("spike", 3)],
+        [("scaled", 0.1), ("shifted", -2500), ("scaled", 0.001)],
+        [("shifted", -20_000), ("restart", 0), ("shifted", -2500)],
+    ],
+)
+def test_a_level_that_falls_a_little_short_among_others_loses_nothing(events):
+    for seed in range(40):
+        plant = Plant(2_000_000, random.Random(seed))
+        plant.run(4)
+        plant.may_run_ahead = True
+        for name, size in events:
+            getattr(plant, name)(size)
+        plant.run(5)
+        assert plant.meter.counter.energy == plant.truth
 
 
 def test_a_gateway_may_catch_up_in_parts_but_only_for_a_day():

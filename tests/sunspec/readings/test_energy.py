@@ -63,7 +63,7 @@ async def test_a_counter_that_restarts_books_everything(owner, make, figures, ma
     await owner.add(device := samples.inverter(make, WH=figures[0]))
     for figure in figures[1:]:
         device.set(103, WH=figure)
-        await owner.slow_poll()
+        await owner.wait(300, step=300)
     assert owner.value(TOTAL) == (figures[0] + made) / 1000
 
 

@@ -167,6 +167,17 @@ async def test_a_battery_that_falls_silent_is_kept_and_is_never_sun(owner):
     assert owner.value("inverter_PVPower") == owner.value("inverter_PVEnergy") == 0
 
 
+async def test_a_battery_that_was_off_for_hours_books_nothing_twice(owner):
+    plant = SolarEdge().flow(battery=-3000)
+    plant.run(3600)
+    await add(owner, plant)
+    plant.state = 0
+    await live(owner, plant.flow(), 6 * 3600, step=3600)
+    plant.state = None
+    await live(owner, plant.flow(battery=-600), 300)
+    assert owner.value("battery_EnergyImport") == 3.05
+
+
 async def test_a_replaced_battery_keeps_its_entities_and_its_total(owner):
     plant = SolarEdge().flow(battery=-3000)
     plant.run(3600)

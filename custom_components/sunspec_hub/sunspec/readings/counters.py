@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from .rules import Rule
 from .steps import COARSEST_STEP, HOUR, Gap, Level, Reading, Track, clean
 from .tally import Tally
-from .tracks import gain_at, keep, way_back
+from .tracks import gain_at, keep, reaches, way_back
 
 # No one device has made a petawatt-hour; such a figure is uninitialised history.
 MAX_TOTAL = 1e15
@@ -16,8 +16,6 @@ LEVEL_READINGS = 3
 RESTARTS_BY_DESIGN = 2
 # False zeros last minutes, and the shortest summer night longer than this.
 NIGHT = 4 * HOUR
-# A gateway collects what it has missed unit by unit, and the last may wake next day.
-CATCH_UP = 24 * HOUR
 # Enough energy for even a coarse counter to show its scale (Wh).
 SCALE_EVIDENCE = 5 * COARSEST_STEP
 
@@ -34,8 +32,6 @@ class Counter(Tally):
     level: Level | None = None
     void: tuple[float, float] | None = None
     """The first and last time that it read nothing, since it was on the track."""
-    dip: tuple[float, float] | None = None
-    """The first and last figure of a dip."""
     expected: float = 0
     """What the power says was made, while the gain is below 1."""
 
@@ -98,11 +94,9 @@ class Counter(Tally):
     def _judge(self, value: float, reading: Reading) -> Rule | None:
         """Put a reading where it is the smallest step: here, on a new level or an old."""
         step = self._step(value, reading)
-        plausible = reading.allows(step, self.moved_at) or self._catches_up(
-            value, reading
-        )
         here = Track(self.mark, self.energy, self.moved_at, self.gain)
-        track = way_back(self.tracks, here, value, reading)
+        plausible = reaches(here, self.gap, value, reading)
+        track = way_back(self.tracks, here, self.gap, value, reading)
         if level := self.level:
             restarting = level.from_zero and 0 <= value - level.last < step
         else:
@@ -131,19 +125,8 @@ class Counter(Tally):
         self.level, self.void, self.dip, self.seen_at = None, None, None, reading.at
 
     def _note_gap(self, reading: Reading) -> None:
-        if self.gap is None or reading.at - self.gap.ended > CATCH_UP:
+        if self.gap is None or not self.gap.is_open(reading):
             self.gap = Gap(self.mark, self.moved_at, reading.at)
-
-    def _catches_up(self, value: float, reading: Reading) -> bool:
-        """The first figure after an absence can fall short, and the rest follow."""
-        if self.gap is None or self.gain != 1:
-            return False
-        mark, since, ended = self.gap
-        return (
-            reading.at - ended <= CATCH_UP
-            and 0 <= reading.distance(self.mark, value) <= reading.full_day
-            and reading.allows(reading.distance(mark, value), since)
-        )
 
     def _stray(
         self, value: float, reading: Reading, here: Track, track: Track | None
@@ -184,7 +167,12 @@ class Counter(Tally):
 
     def _return(self, track: Track, level: Level, reading: Reading) -> Rule:
         del self.tracks[self.tracks.index(track) :]
-        self.gap = Gap(track.mark, track.at, reading.at)
+        # A gap that led up to this track reaches further back, and so allows more.
+        gap = self.gap
+        if gap and gap.since < track.at and gap.explains(track, track.mark, reading):
+            self.gap = gap._replace(ended=reading.at)
+        else:
+            self.gap = Gap(track.mark, track.at, reading.at)
         moved = reading.distance(track.mark, level.previous) * track.gain
         self.book(track.energy + moved - self.energy)
         self.mark, self.gain, self.moved_at = level.previous, track.gain, self.read_at
@@ -229,6 +217,8 @@ class Counter(Tally):
             self.void is not None
             and self._void_overnight
             and reading.restarts
+            # A counter that was only away goes on from its old figure, not to book twice.
+            and self.mark <= min(value / 2, COARSEST_STEP)
             and reading.at - self.void[1] <= CONFIRM_AT_ONCE
             and reading.allows(value, self.void[1])
         )

@@ -58,7 +58,7 @@ class Measurements:
 
     def apply(self, sample: Sample, values: Values, now: float) -> None:
         """Set what was read, and drop what failed."""
-        review = Review(sample, values)
+        review = Review(sample, values, now)
         for check in self._checks:
             check.apply(review)
         figures, counters = review.figures, self._counters

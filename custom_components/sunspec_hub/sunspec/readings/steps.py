@@ -14,6 +14,8 @@ RATING_MARGIN = 2.0
 UNRATED_POWER = 250_000.0
 # Some counters move in whole kilowatt-hours, whatever their scale factor says.
 COARSEST_STEP = 1000.0
+# A gateway collects what it has missed unit by unit, and the last may wake next day.
+CATCH_UP = 24 * HOUR
 # How closely two figures must keep a proportion; what is made between them blurs it.
 _SAME_PROPORTION = 0.03
 
@@ -71,6 +73,19 @@ class Gap(NamedTuple):
     mark: float
     since: float
     ended: float
+
+    def is_open(self, reading: Reading) -> bool:
+        """Tell whether the rest of what was made in it may yet come."""
+        return reading.at - self.ended <= CATCH_UP
+
+    def explains(self, track: Track, value: float, reading: Reading) -> bool:
+        """The first figure after an absence can fall short, and the rest follow."""
+        return (
+            self.is_open(reading)
+            and track.gain == 1
+            and 0 <= reading.distance(track.mark, value) <= reading.full_day
+            and reading.allows(reading.distance(self.mark, value), self.since)
+        )
 
 
 @dataclass(slots=True, kw_only=True)

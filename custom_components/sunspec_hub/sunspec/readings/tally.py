@@ -37,6 +37,8 @@ class Tally:
     restarts: int = 0
     tracks: list[Track] = field(default_factory=list)
     gap: Gap | None = None
+    dip: tuple[float, float] | None = None
+    """The first and last figure of a dip."""
     new_hardware: bool = False
     """Whether the next figure is a new start, whatever it is."""
     corrected: bool = False
@@ -64,6 +66,7 @@ class Tally:
                 for mark, energy, *rest in data["tracks"]
             ],
             gap=Gap(*map(float, gap)) if (gap := data.get("gap")) else None,
+            dip=(float(dip[0]), float(dip[1])) if (dip := data.get("dip")) else None,
             new_hardware=bool(data["new_hardware"]),
             corrected=bool(data.get("corrected")),
             shown_as=data.get("shown_as", cls.ANY_SENSOR),

@@ -1,6 +1,15 @@
 """Remember the levels that a counter has left, and tell when it is back on one."""
 
-from .steps import COARSEST_STEP, HOUR, Reading, Track, clean, decades, same_proportion
+from .steps import (
+    COARSEST_STEP,
+    HOUR,
+    Gap,
+    Reading,
+    Track,
+    clean,
+    decades,
+    same_proportion,
+)
 
 # Enough to find the way back after many false levels in a row.
 TRACKS_KEPT = 8
@@ -30,18 +39,27 @@ def gain_at(tracks: list[Track], figure: float) -> float:
     return 1
 
 
+def reaches(track: Track, gap: Gap | None, value: float, reading: Reading) -> bool:
+    """Tell whether a counter can have risen from a track's mark to this figure."""
+    moved = reading.distance(track.mark, value) * track.gain
+    return reading.allows(moved, track.at) or (
+        gap is not None and gap.explains(track, value, reading)
+    )
+
+
 def way_back(
-    tracks: list[Track], here: Track, value: float, reading: Reading
+    tracks: list[Track], here: Track, gap: Gap | None, value: float, reading: Reading
 ) -> Track | None:
     """Find an earlier track on which a reading is a smaller step than on this one."""
-    present = clean(reading.distance(here.mark, value) * here.gain)
+    jump = clean(reading.distance(here.mark, value))
+    present = clean(jump * here.gain)
     plausible = reading.allows(present, here.at)
     for track in tracks:
         moved = reading.distance(track.mark, value) * track.gain
         step = clean(moved - (here.energy - track.energy))
         if (
-            reading.allows(moved, track.at)
-            and (abs(step) < present if plausible else abs(step) <= abs(present))
+            reaches(track, gap, value, reading)
+            and (abs(step) < present if plausible else abs(step) <= abs(jump))
             and not _is_yesterday(track, reading)
             and _explains(track, here, value, step, reading)
         ):

@@ -1,10 +1,13 @@
 """Keep the flags that only say "it is dark" from being alarms."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
+from math import inf
 
 from ...profile.types import PARTS, Kind, Role
 from ..history import History
 from ..rules import Rule
+from ..steps import HOUR
 from .review import Layout, Review
 
 _OF_THE_DARK = frozenset(
@@ -16,6 +19,28 @@ _FOLLOWING = frozenset({"disconnected", "dc_disconnect"})
 _SOLAR = (Kind.INVERTER, Kind.COMBINER, Kind.MPPT, Kind.STRING, Kind.PANEL)
 # Twilight, and the offset of a current sensor, stay below these (A and W).
 _LIGHT = {"DCCurrent": 0.5, "DCPower": 25}
+# Broad daylight is this many times as much, and this share of the best that was seen.
+_BRIGHT = 10
+_SHARE_OF_BEST = 1 / 3
+# No dusk gets from there to nothing this quickly (seconds).
+_SUDDEN = 180
+# Until then, the best that was seen may itself be the last light of the day.
+_LEARNING = 2 * HOUR
+
+
+@dataclass(slots=True)
+class _Daylight:
+    """When a device last had so much light that night cannot follow at once."""
+
+    best: float = 0
+    first_at: float = inf
+    bright_at: float = -inf
+
+    def see(self, light: float, now: float) -> None:
+        if light >= _BRIGHT:
+            self.best, self.first_at = max(self.best, light), min(self.first_at, now)
+            if light >= _SHARE_OF_BEST * self.best and now - self.first_at >= _LEARNING:
+                self.bright_at = now
 
 
 class Darkness:
@@ -51,6 +76,7 @@ class Darkness:
             (key, wholes[component], layout.state_key(component))
             for key, component in events.items()
         ]
+        self._daylight = {whole: _Daylight() for _, whole, _ in self._events}
         self.needs: Mapping[str, list[str]] = {
             key: [light for light, _ in self._lights.get(whole, ())]
             for key, whole, _ in self._events
@@ -59,22 +85,28 @@ class Darkness:
     def apply(self, review: Review) -> None:
         """Go over the events that have any flag set."""
         get = review.figures.get
-        dark: dict[str | None, bool] = {}
+        lights = {whole: self._light(whole, review) for whole in self._daylight}
+        for whole, light in lights.items():
+            self._daylight[whole].see(light or 0, review.now)
         for key, whole, state in self._events:
             if not (value := get(key)) or not isinstance(value, int):
                 continue
-            if whole not in dark:
-                dark[whole] = self._is_dark(whole, state, review)
-            if dark[whole] and (bits := self._explained(key, value, review)):
+            light = lights[whole]
+            if (
+                (review.sleeps(state) if light is None else light < 1)
+                and review.now - self._daylight[whole].bright_at > _SUDDEN
+                and (bits := self._explained(key, value, review))
+            ):
                 review.correct(key, value & ~bits, Rule.DARK)
 
-    def _is_dark(self, whole: str | None, state: str, review: Review) -> bool:
-        lit = [
-            abs(value) >= least
+    def _light(self, whole: str | None, review: Review) -> float | None:
+        """Return what the best input carries, as a multiple of twilight."""
+        lights: list[float] = [
+            abs(value) / least
             for key, least in self._lights.get(whole, ())
             if (value := review.figures.get(key)) is not None
         ]
-        return not any(lit) if lit else review.sleeps(state)
+        return max(lights, default=None)
 
     def _explained(self, key: str, value: int, review: Review) -> int:
         """A flag that was raised by day is a fault, and stays through the night."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...profile import tags
 from ...profile.types import Channel, Kind, Role
 from ..rules import Rule
-from ..steps import RATING_MARGIN, nameplate
+from ..steps import RATING_MARGIN, UNRATED_POWER, nameplate
 from .ranges import without_sign_bit
 from .review import Layout, Review
 
@@ -19,6 +19,8 @@ MARGIN = 5
 GROSS = 100
 # Nameplates come in kilowatts too, so one alone convicts nothing below this (W).
 ABSURD = 1e6
+# No meter anywhere sees this much, however well garbled floats agree (W).
+BEYOND_ANY = 1e11
 # Some devices count whole amperes, and round down.
 CURRENT_SLACK = 1
 # Less than this is a dead phase, or a scale that cannot be trusted (V).
@@ -42,7 +44,7 @@ _SIBLINGS: Mapping[str, tuple[str, str, str]] = {
 
 class _Power(NamedTuple):
     key: str
-    rating: float | None
+    rating: float
     voltage: str
     current: str
     phases: list[str]
@@ -82,7 +84,15 @@ class Powers:
             below = base != "ApparentPower"
             whole = channel.tag in ("ActivePower", "ReactivePower", "ApparentPower")
             phases = layout.keys(channel.component, *_PHASES) if whole else []
-            power = _Power(channel.key, rating, voltage, current, phases, twin, below)
+            power = _Power(
+                channel.key,
+                rating or UNRATED_POWER,
+                voltage,
+                current,
+                phases,
+                twin,
+                below,
+            )
             undoubted = RATING_MARGIN * rating if rating else UNDOUBTED
             self._powers.append((channel.key, undoubted, power))
             needs[channel.key] = [key for key in (voltage, current) if key]
@@ -107,6 +117,8 @@ class Powers:
 def _is_impossible(power: _Power, review: Review) -> bool:
     review.call(power.twin, *power.phases)
     size, twin = review.size(power.key), review.size(power.twin)
+    if size > BEYOND_ANY:
+        return True
     voltage = review.size(power.voltage)
     current = max(review.size(power.current), sum(map(review.size, power.phases)))
     # A current of exactly zero may be one that the firmware does not fill.
@@ -116,11 +128,7 @@ def _is_impossible(power: _Power, review: Review) -> bool:
         return size > (GROSS * carried if size <= MARGIN * twin else carried)
     if twin and power.below_twin:
         return size > GROSS * twin
-    return (
-        power.rating is not None
-        and size > max(GROSS * power.rating, ABSURD)
-        and size > MARGIN * twin
-    )
+    return size > max(GROSS * power.rating, ABSURD, MARGIN * twin)
 
 
 class Outputs:

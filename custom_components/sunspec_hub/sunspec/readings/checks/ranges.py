@@ -21,9 +21,14 @@ class _Range(NamedTuple):
 _AC_VOLTAGE = _Range(-1, 1.2e6, (90, 630))
 # From the coldest weather to a molten-salt battery.
 _TEMPERATURE = _Range(-90, 400)
+# Only a smelter carries anything like this.
+_CURRENT = _Range(-1e6, 1e6)
 _RANGES: Mapping[str, _Range] = {
     "Voltage": _AC_VOLTAGE,
     "LineVoltage": _AC_VOLTAGE,
+    "DCVoltage": _Range(-1.2e6, 1.2e6),
+    "Current": _CURRENT,
+    "DCCurrent": _CURRENT,
     # Ships and airports have 400 Hz.
     "Frequency": _Range(0, 450, (45, 65)),
     # Gauges overshoot a little, and a new battery can hold more than its rating.

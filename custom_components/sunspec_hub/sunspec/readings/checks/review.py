@@ -58,15 +58,15 @@ class Layout:
 class Review:
     """One reading while the checks go over it; each sees the work of those before."""
 
-    __slots__ = ("decoded", "figures", "values")
+    __slots__ = ("decoded", "figures", "now", "values")
 
-    def __init__(self, sample: Sample, values: Values) -> None:
+    def __init__(self, sample: Sample, values: Values, now: float) -> None:
         """Start from the figures as the device gave them."""
         self.decoded = sample.decoded
         self.figures: dict[str, Any] = {
             key: decoded.value for key, decoded in sample.decoded.items()
         }
-        self.values = values
+        self.values, self.now = values, now
         for key in values.withheld.keys() & sample.asked if values.withheld else ():
             del values.withheld[key]
 
