@@ -311,7 +311,7 @@ def test_phrases_are_the_common_texts():
     used = {path.removeprefix("common.") for path in paths}
     used |= {f"kind_{kind}" for kind in Kind}
     used |= {f"change_{name}" for name in NEW_STATES.values()}
-    used |= assigned("_note")
+    used |= assigned("_note") | arguments("tell", 2, "control/")
     used |= arguments("word", 0, "dashboard/") | dashboard_words()
     assert keys_under("common") == used
 
