@@ -83,6 +83,9 @@ class GridMeter:
     every: int = 1
     late: int = 0
     noise: float = 15
+    resolution: int = 1
+    repeats: bool = True
+    """Whether it reports a figure that has not changed."""
     frozen: bool = False
     lost: bool = False
     value: float | None = None
@@ -123,10 +126,13 @@ class Home:
         if meter.lost:
             meter.value = None
         elif now % meter.every == 0:
-            meter.at = now
+            before = meter.value
             if not meter.frozen:
                 true = self.grid[max(len(self.grid) - 1 - meter.late, 0)]
-                meter.value = round(true + self.random.gauss(0, meter.noise))
+                noisy = true + self.random.gauss(0, meter.noise)
+                meter.value = round(noisy / meter.resolution) * meter.resolution
+            if meter.repeats or meter.value != before:
+                meter.at = now
 
 
 class WiredHome:

@@ -96,6 +96,7 @@ SLOW = {
     "very slow meter": ({"every": 30}, {}),
     "late meter": ({"late": 8}, {}),
     "slow and late meter": ({"every": 5, "late": 12}, {}),
+    "very late meter": ({"late": 25}, {}),
     "late inverter": ({}, {"lag": 8}),
     "ramping inverter": ({}, {"ramp": 200}),
     "seldom read inverter": ({}, {"read_every": 7}),
@@ -117,6 +118,16 @@ def test_a_slow_meter_or_inverter_slows_the_loop_and_does_not_swing_it(case):
             assert max(sign * export for export in exports) < 300
             assert near(exports[100:], 0)
             assert rig.loop.fault is None
+
+
+@pytest.mark.parametrize("start", [1, 20, 55])
+def test_a_meter_that_reports_once_a_minute_is_no_fault_at_the_start(start):
+    home = Home([Pv(8000, 7000)], meter=GridMeter(every=60, value=-6500), now=start)
+    rig = Rig(home)
+    for _ in range(200):
+        rig.run(1)
+        assert rig.loop.fault is None
+    assert near(rig.run(60), 0)
 
 
 def test_clouds_cost_little_export_and_little_sun():
@@ -231,6 +242,23 @@ def test_a_meter_that_reported_steadily_and_stops_is_lost():
     home.meter.every = 10_000
     rig.run(35)
     assert (rig.loop.fault, home.inverters[0].output) == ("lost", 80)
+
+
+def test_a_coarse_sensor_that_reports_only_changes_is_no_fault():
+    for seed in range(5):
+        meter = GridMeter(noise=2, resolution=10, repeats=False)
+        rig = Rig(Home([Pv(8000, 6000)], load=3002, meter=meter, seed=seed))
+        for _ in range(1500):
+            rig.run(1)
+            assert rig.loop.fault is None
+
+
+def test_the_safe_output_follows_the_limit_up_and_down():
+    rig = settled(home := Home([Pv(8000, 6000)], load=0))
+    home.meter.lost = True
+    rig.run(15)
+    for rig.limit in (4000, 1000):
+        assert rig.run(5)[-1] == rig.limit
 
 
 def test_a_meter_that_is_merely_steady_is_no_fault():

@@ -33,6 +33,7 @@ class ExportLoop:
         self._inverters: dict[str, Inverter] = {}
         self._error_sign = 0
         self._error_since = self._needed_at = now
+        self._limit = 0.0
 
     @property
     def fault(self) -> MeterFault | None:
@@ -45,10 +46,12 @@ class ExportLoop:
         """Return each inverter's cap in watts; None for no cap."""
         self._observe(plant, now)
         if self._meter.fault:
-            self._hold_safe(limit - max(plant.other_output, 0), now)
+            total = limit - max(plant.other_output, 0)
+            self._hold_safe(total, now, raised=limit > self._limit)
         elif (load := self._meter.load) and plant.grid is not None:
             spare = self._aim(limit, now) - plant.other_output
             self._steer(Range(load.least + spare, load.most + spare), now)
+        self._limit = limit
         return {id_: inverter.cap for id_, inverter in self._inverters.items()}
 
     def _observe(self, plant: PlantReading, now: float) -> None:
@@ -111,12 +114,12 @@ class ExportLoop:
         plain = offered or abs(error) > PLAIN_ERROR
         return bool(sign) and (plain or now - self._error_since >= PERSISTENCE)
 
-    def _hold_safe(self, total: float, now: float) -> None:
+    def _hold_safe(self, total: float, now: float, *, raised: bool) -> None:
         """Allow no more than the limit itself, which is safe at any load."""
         inverters = list(self._inverters.values())
         claims = [Claim(i.reading.rating, 0, i.ceiling) for i in inverters]
         for inverter, cap in zip(inverters, share(total, claims), strict=True):
-            # Only downwards, so that another device's flicker causes no writes.
-            if inverter.cap is None or cap < inverter.cap - DEAD_BAND:
+            # Up only with the limit, so that another device's flicker causes no writes.
+            if raised or inverter.cap is None or cap < inverter.cap - DEAD_BAND:
                 inverter.set_cap(cap, now)
         self._needed_at = now

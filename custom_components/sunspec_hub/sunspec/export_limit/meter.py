@@ -12,7 +12,9 @@ from typing import NamedTuple
 from .pulse import LONGEST_GAP, Pulse
 
 # The latest that a meter's figure may be; its true delay is learned (seconds).
-LONGEST_DELAY = 15
+LONGEST_DELAY = 45
+# Until then. A longer guess would slow every quick meter's first cut in moving sun.
+FIRST_DELAY = 15
 # A meter may give nothing for this long, as while its entry reloads (seconds).
 LOST_AFTER = 10.0
 # A change of output that no working meter misses (watts).
@@ -120,7 +122,9 @@ class Meter:
         self._moved_at = self.fault = None
 
     def _fault(self, now: float) -> MeterFault | None:
-        if now - self._given_at > LOST_AFTER or self._reports.has_stopped(now):
+        # One that may report only changes gets the time to show a change of output.
+        grace = LOST_AFTER if self._reports.last == self._changes.last else 0
+        if now - self._given_at > LOST_AFTER or self._reports.has_stopped(now - grace):
             return MeterFault.LOST
         if self._moved_at is not None and now - self._moved_at > self._changes.pause:
             return MeterFault.FROZEN
@@ -149,7 +153,7 @@ class Meter:
 
     def _output_around(self, at: float) -> Range:
         """Return what the output can have been when a figure was measured."""
-        delay = LONGEST_DELAY
+        delay = FIRST_DELAY
         if self._misfit:
             good = min(self._misfit) + 0.3
             delay = max(d for d, misfit in enumerate(self._misfit) if misfit <= good)

@@ -10,6 +10,9 @@ PAUSE_GAPS = 3
 SHORTEST_PAUSE = 30.0
 # The slowest meter that is waited for (seconds).
 LONGEST_GAP = 60.0
+# A figure that moves by chance has uneven gaps, and now and then one that is longer by
+# several times their spread.
+SPREADS = 10
 
 
 class Pulse:
@@ -28,7 +31,9 @@ class Pulse:
     @property
     def pause(self) -> float:
         """Return the shortest gap that is out of the ordinary."""
-        return max(SHORTEST_PAUSE, PAUSE_GAPS * self.period)
+        # The first gap began with the loop, so it says nothing about the meter.
+        untried = LONGEST_GAP if len(self._gaps) < 2 else 0
+        return max(SHORTEST_PAUSE + untried, PAUSE_GAPS * self.period)
 
     def note(self, at: float) -> None:
         """Note an occurrence; the same one may be told again."""
@@ -38,5 +43,6 @@ class Pulse:
 
     def has_stopped(self, now: float) -> bool:
         """Tell whether it was steady, and now pauses."""
-        steady = len(self._gaps) == STEADY_GAPS and max(self._gaps) < self.pause
-        return steady and now - self.last > self.pause
+        if len(self._gaps) < STEADY_GAPS or (longest := max(self._gaps)) >= self.pause:
+            return False
+        return now - self.last > max(self.pause, SPREADS * (longest - self.period))
