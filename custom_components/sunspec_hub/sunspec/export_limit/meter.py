@@ -126,7 +126,9 @@ class Meter:
         grace = LOST_AFTER if self._reports.last == self._changes.last else 0
         if now - self._given_at > LOST_AFTER or self._reports.has_stopped(now - grace):
             return MeterFault.LOST
-        if self._moved_at is not None and now - self._moved_at > self._changes.pause:
+        slowest = LONGEST_GAP + FIRST_DELAY
+        patience = self._changes.pause if self._reports.is_known else slowest
+        if self._moved_at is not None and now - self._moved_at > patience:
             return MeterFault.FROZEN
         return None
 

@@ -31,9 +31,12 @@ class Pulse:
     @property
     def pause(self) -> float:
         """Return the shortest gap that is out of the ordinary."""
-        # The first gap began with the loop, so it says nothing about the meter.
-        untried = LONGEST_GAP if len(self._gaps) < 2 else 0
-        return max(SHORTEST_PAUSE + untried, PAUSE_GAPS * self.period)
+        return max(SHORTEST_PAUSE, PAUSE_GAPS * self.period)
+
+    @property
+    def is_known(self) -> bool:
+        """Tell whether a whole gap was seen; the first one began with the loop."""
+        return len(self._gaps) > 1
 
     def note(self, at: float) -> None:
         """Note an occurrence; the same one may be told again."""
