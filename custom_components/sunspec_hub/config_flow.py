@@ -27,11 +27,12 @@ from .flow.takeover import offered_entries
 from .flow.takeover.steps import TakeoverFlow
 from .link.company import async_addresses_in_use
 from .link.connection import entries_on_link
-from .messages.text import escaped
+from .messages.reader import async_reader
+from .messages.text import cause_of, escaped
 from .site.entries import is_site
 from .site.flow import SiteFlow, SiteOptionsFlow
 from .storage.profile_files import keep_upload, list_profiles, load_profile
-from .sunspec import SunSpecError
+from .sunspec import ProfileError, SunSpecError
 
 
 class SunSpecConfigFlow(DiscoveredFlow, TakeoverFlow, SiteFlow, domain=DOMAIN):
@@ -101,6 +102,12 @@ class SunSpecConfigFlow(DiscoveredFlow, TakeoverFlow, SiteFlow, domain=DOMAIN):
                 self._error = err
         elif self._error:
             self._error = await async_cause(self.hass, self._settings, self._error)
+        if isinstance(error := self._error, ProfileError):
+            self._error = FormError(
+                "bad_profile",
+                file=error.details.get("file") or self._settings.get(CONF_PROFILE, ""),
+                cause=cause_of(await async_reader(self.hass), error),
+            )
         profiles = await self.hass.async_add_executor_job(list_profiles, self.hass)
         schema = forms.address_schema(profiles, serial=form == "serial")
         return self._show(

@@ -13,7 +13,7 @@ from pytest_homeassistant_custom_component.common import (
 )
 
 from homeassistant.components.modbus import async_get_unit
-from homeassistant.components.sensor import SensorEntity
+from homeassistant.components.sensor import RestoreSensor
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.exceptions import ConfigEntryNotReady
 from homeassistant.helpers import entity_registry as er
@@ -34,7 +34,9 @@ def power(value):
     return Old(value, "W", "power", "measurement")
 
 
-class _Sensor(SensorEntity):
+class _Sensor(RestoreSensor):
+    """What it leaves with core to restore stays under its entity id."""
+
     _attr_should_poll = False
 
     def __init__(self, entry, key, old):
@@ -43,6 +45,7 @@ class _Sensor(SensorEntity):
         self._attr_native_unit_of_measurement = old.unit
         self._attr_device_class = old.device_class
         self._attr_state_class = old.state_class
+        self._attr_options = [old.value, ""] if old.device_class == "enum" else None
         self._attr_device_info = {
             "identifiers": {(entry.domain, entry.entry_id, "group")}
         }
@@ -115,9 +118,15 @@ class Peer:
                 _, self._sockets[address] = await asyncio.open_connection(*address)
             except OSError as err:
                 raise ConfigEntryNotReady from err
+        entry.async_on_unload(entry.add_update_listener(self._start_again))
         await self.scanned.wait()
         await hass.config_entries.async_forward_entry_setups(entry, ["sensor"])
         return True
+
+    async def _start_again(self, hass, entry):
+        """Any change of an entry sets it up again, and core is not told."""
+        await self._unload(hass, entry)
+        await self._set_up(hass, entry)
 
     async def _unload(self, hass, entry):
         if self.domain == "sunspec2":

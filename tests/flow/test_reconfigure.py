@@ -31,6 +31,29 @@ async def test_other_hardware_is_taken_only_after_a_question_that_names_both(own
     )
 
 
+@pytest.mark.parametrize(
+    ("known", "found", "asks"),
+    [
+        (("Acme", "Sun 5", ""), ("Other", "X", ""), True),
+        (("Acme", "Sun 5", ""), ("Other", "X", "Z9"), True),
+        (("Acme", "Sun 5", "A1"), ("Acme", "Sun 9", ""), True),
+        (("Acme", "Sun 5", ""), ("Acme", "Sun 5", ""), False),
+        (("Acme", "Sun 5", "A1"), ("Acme AG", "Sun-5", "A1"), False),
+    ],
+)
+async def test_without_a_serial_another_name_brings_the_question(
+    owner, known, found, asks
+):
+    await owner.add(samples.inverter(*known))
+    other = await owner.serve(samples.inverter(*found, W=5))
+    step = await owner.submit(await owner.reconfigure(), owner.address(other))
+    assert (step.get("step_id") == "replace") is asks
+    step = await owner.submit(step) if asks else step
+    assert step["reason"] == "reconfigure_successful"
+    await owner.wait(30)
+    assert owner.value("inverter_ActivePower") == 5
+
+
 async def test_a_replacement_that_was_added_meanwhile_is_refused(owner):
     first = await owner.add(samples.meter(serial="OLD"))
     other = await owner.serve(samples.meter(serial="NEW"))

@@ -42,7 +42,7 @@ OLD = {
     "WH-103-0": energy(12_345_000),
     "W-103-0": power(4200),
     "PF-103-0": Old(98.8, "Pct"),
-    "St-103-0": Old("MPPT"),
+    "St-103-0": Old("MPPT", None, "enum"),
     "TmpCab-103-0": Old(106.7, "°F", "temperature", "measurement"),
     "module:1:DCW-160-0": power(1930),
     "curve:0:V1-126-0": Old(90, "% VRef"),
@@ -186,6 +186,19 @@ async def test_a_socket_that_is_never_closed_is_freed_by_a_restart(peer, owner):
     assert owner.issues() == {}
 
 
+@first_only
+async def test_the_restart_is_chosen_while_the_old_entry_is_loading(peer, old, owner):
+    owner.server.one_client = True
+    menu = await preview_of(owner)
+    peer.scanned.clear()
+    owner.hass.config_entries.async_schedule_reload(old.entry_id)
+    while old.state is not ConfigEntryState.SETUP_IN_PROGRESS:  # noqa: ASYNC110
+        await asyncio.sleep(0.01)
+    owner.hass.loop.call_later(1, peer.scanned.set)
+    await owner.submit(menu, {"next_step_id": "takeover_restart"})
+    assert (old.state, old.disabled_by) == (ConfigEntryState.NOT_LOADED, "user")
+
+
 async def test_a_disabled_entry_is_taken_over_and_never_woken(peer, old, owner):
     registry, ids = er.async_get(owner.hass), peer.ids(old)
     registry.async_update_entity(
@@ -216,6 +229,29 @@ async def test_an_entry_whose_integration_was_uninstalled_is_taken_over(owner):
         12_345_678,
         "user",
     )
+
+
+async def test_the_entry_that_sunspec2_emptied_is_not_offered(peer, owner):
+    server = await owner.serve(samples.inverter())
+    data = {"host": server.host, "port": server.port, "slave_id": 1}
+    MockConfigEntry(domain="sunspec", title="Old", data=data).add_to_hass(owner.hass)
+    ids = peer.ids(await peer.add(server, OLD))
+    preview = await preview_of(owner)
+    assert lines(preview, "polling") == ["It is read every 30 s."]
+    await owner.finish(preview)
+    assert owner.entity_id("inverter_EnergyTotal") == ids["WH-103-0"]
+    assert "takeover" not in await first_menu(owner)
+
+
+async def test_a_device_that_was_added_first_is_taken_over_once_deleted(peer, owner):
+    server = await owner.serve(samples.inverter())
+    ids = peer.ids(await peer.add(server, OLD))
+    first = await owner.add(server)
+    assert (await preview_of(owner))["reason"] == "already_configured"
+    await owner.hass.config_entries.async_remove(first.entry_id)
+    await owner.finish(await preview_of(owner))
+    assert owner.entity_id("inverter_EnergyTotal") == ids["WH-103-0"]
+    assert owner.value("inverter_ActivePower") == 4200
 
 
 async def test_a_device_too_slow_for_the_old_pace_is_said_to_get_another(peer, owner):
@@ -357,6 +393,7 @@ async def test_errors_leave_the_old_entry_loaded(old, owner):
         {"base": "no_answer"},
         ConfigEntryState.LOADED,
     )
+    await owner.hass.config_entries.async_unload(old.entry_id)
     owner.hass.config_entries.async_update_entry(old, data={})
     form = await owner.submit(form)
     assert form["errors"] == {"base": "peer_settings"}

@@ -11,6 +11,7 @@ from homeassistant.helpers import selector
 
 from ..const import CONF_AT_GRID
 from ..flow.draft import Draft
+from ..messages.reader import Reader
 from ..messages.text import phrase
 from ..site.entries import home_roles
 from ..sunspec import (
@@ -56,8 +57,7 @@ class Offer:
         foreign = {kind for kind in SourceKind if preferences.has(kind, ours=False)}
         return cls(hass, drafts, foreign)
 
-    @property
-    def schema(self) -> vol.Schema:
+    def schema(self, reader: Reader) -> vol.Schema:
         """Return the fields of the summary."""
         fields: dict[Any, Any] = {
             vol.Optional(f"add_{kind}", default=ticked): selector.BooleanSelector()
@@ -70,7 +70,7 @@ class Offer:
                 meters[name] = self._label(self._drafts[place], meter.component)
                 default = name if meter in roles.sources else default
         if meters:
-            meters[NO_METER] = phrase(self._hass, "common.no_grid_meter")
+            meters[NO_METER] = phrase(reader, "common.no_grid_meter")
             options = [
                 selector.SelectOptionDict(value=name, label=label)
                 for name, label in meters.items()

@@ -11,6 +11,7 @@ from homeassistant.helpers.selector import BooleanSelector
 from ..const import CONF_PROFILE, CONF_UNIT_ID, DOMAIN
 from ..energy_dashboard.offer import Offer
 from ..link.connection import Settings, async_open_client, link_name
+from ..messages.reader import async_reader
 from ..messages.text import phrase
 from ..sunspec import NoAnswerError, NotSunSpecError, SunSpecError, UnreachableError
 from .draft import Draft, async_draft
@@ -142,9 +143,10 @@ class AddingFlow(WorkingFlow):
             ]:
                 return self._start("connect", self._async_draft_all(picked))
             self._error = SunSpecError("nothing_picked")
+        reader = await async_reader(self.hass)
         labels = {
             candidate.address: phrase(
-                self.hass,
+                reader,
                 "common.candidate",
                 name=candidate.identity.unique_id
                 or candidate.identity.name
@@ -160,7 +162,7 @@ class AddingFlow(WorkingFlow):
         if self._search and not self._search.exhausted:
             schema[vol.Optional(CONF_SEARCH_ON, default=False)] = BooleanSelector()
         base = self._search and self._search.base
-        note = phrase(self.hass, f"common.{self._note}", base=base)
+        note = phrase(reader, f"common.{self._note}", base=base)
         return self._show("pick", vol.Schema(schema), note=note)
 
     async def _async_draft_all(self, picked: list[Candidate]) -> str:
@@ -183,10 +185,9 @@ class AddingFlow(WorkingFlow):
         """Sum up what was found, and make an entry for each unit."""
         offer = await Offer.async_make(self.hass, self._chosen)
         if user_input is None:
-            summaries = (
-                d.summary(self.hass) + slow_note(self.hass, d) for d in self._chosen
-            )
-            schema = offer.schema if offer else None
+            reader = await async_reader(self.hass)
+            summaries = (d.summary(reader) + slow_note(reader, d) for d in self._chosen)
+            schema = offer.schema(reader) if offer else None
             return self._show("confirm", schema, summary="\n\n".join(summaries))
         if offer:
             self._chosen = offer.accept(user_input)

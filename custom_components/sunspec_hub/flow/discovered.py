@@ -9,9 +9,8 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.device_registry import format_mac
 from homeassistant.helpers.service_info.dhcp import DhcpServiceInfo
 from homeassistant.helpers.service_info.zeroconf import ZeroconfServiceInfo
-from homeassistant.helpers.translation import async_load_integrations
 
-from ..const import CONF_UNIT_ID, DOMAIN
+from ..const import CONF_UNIT_ID
 from ..link.company import async_addresses_in_use, async_resolve, is_address
 from ..link.connection import link_name
 from ..messages.text import escaped
@@ -85,7 +84,6 @@ class DiscoveredFlow(AddingFlow):
     ) -> ConfigFlowResult:
         """Ask before reading any more of the device."""
         if user_input is not None:
-            await async_load_integrations(self.hass, {DOMAIN})
             if len(self._offered) > 1:
                 return await self.async_step_pick()
             return self._start("connect", self._async_draft_all(self._offered))

@@ -17,6 +17,7 @@ from ..const import (
 )
 from ..entities.names import short_name, told_apart
 from ..link.connection import Settings, async_open_client, link_name
+from ..messages.reader import Reader
 from ..messages.text import escaped, phrase
 from ..storage.keys import async_key_for
 from ..storage.profile_files import load_profile, map_settings_of
@@ -78,16 +79,16 @@ class Draft:
         return title
 
     @callback
-    def summary(self, hass: HomeAssistant) -> str:
+    def summary(self, reader: Reader) -> str:
         """Return what was found, as Markdown."""
         heading = phrase(
-            hass,
+            reader,
             "common.summary",
-            name=escaped(self.title(hass)),
+            name=escaped(self.title(reader.hass)),
             link=escaped(link_name(self.settings)),
             unit_id=self.settings[CONF_UNIT_ID],
         )
-        return "\n\n".join((heading, *summary_lines(hass, self.cache.unit_map)))
+        return "\n\n".join((heading, *summary_lines(reader, self.cache.unit_map)))
 
     async def async_entry_data(self, hass: HomeAssistant) -> dict[str, Any]:
         """Mint the entry's key, and leave the discovery where set-up will look."""

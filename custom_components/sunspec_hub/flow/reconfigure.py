@@ -26,7 +26,7 @@ from ..storage.stores import Stores
 from ..sunspec import Cache, Change, Identity, NotSunSpecError, WrongDeviceError
 from .draft import Draft, async_draft
 from .forms import FormError
-from .search import async_find_base
+from .search import Candidate, async_find_base
 from .slow import options_for
 
 # What the entries on one link cannot disagree about.
@@ -125,9 +125,16 @@ async def _async_check(
         for other in entries_on_link(hass, settings)
     ):
         raise WrongDeviceError("swapped_device", found=identity.name)
-    if change and found.profile.root.id in change.replaced:
-        return change.old.identity
-    return None
+    if not change:
+        return None
+    old = change.old.identity
+    # Without a serial to go by, only its name tells a device at a new address.
+    is_stranger = (
+        Candidate(entry.data, old).address != found.candidate.address
+        and not (old.serial and identity.serial)
+        and old.name != identity.name
+    )
+    return old if is_stranger or found.profile.root.id in change.replaced else None
 
 
 def _apply(hass: HomeAssistant, entry: ConfigEntry, found: Draft) -> None:

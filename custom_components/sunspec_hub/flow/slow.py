@@ -16,6 +16,7 @@ from ..const import (
     DEFAULT_FAST_INTERVAL,
     DEFAULT_SLOW_INTERVAL,
 )
+from ..messages.reader import Reader
 from ..messages.text import phrase
 from ..sunspec import DEFAULT_TIMEOUT, Link, timing_for
 from .draft import Draft
@@ -48,15 +49,15 @@ def options_for(
 
 
 @callback
-def slow_note(hass: HomeAssistant, draft: Draft) -> str:
+def slow_note(reader: Reader, draft: Draft) -> str:
     """Return a paragraph for the summary of a device that is read less often."""
-    options = options_for(hass, draft, draft.options)
+    options = options_for(reader.hass, draft, draft.options)
     interval = round(options.get(CONF_FAST_INTERVAL, DEFAULT_FAST_INTERVAL))
     if options != draft.options:
         answer = round(draft.cache.pace.answer_time)
-        return "\n\n" + phrase(hass, "common.slow", answer=answer, interval=interval)
+        return "\n\n" + phrase(reader, "common.slow", answer=answer, interval=interval)
     if interval > DEFAULT_FAST_INTERVAL:
-        return "\n\n" + phrase(hass, "common.pace", seconds=interval)
+        return "\n\n" + phrase(reader, "common.pace", seconds=interval)
     return ""
 
 

@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from homeassistant.core import HomeAssistant, callback
+from homeassistant.core import callback
 from homeassistant.helpers.translation import async_get_cached_translations
 
 from ..const import DOMAIN
 from ..entities.descriptions import describe
+from ..messages.reader import Reader
 from ..messages.text import escaped, phrase
 from ..sunspec import (
     PARTS,
@@ -30,30 +31,30 @@ MAX_OF_DEVICE, MAX_OF_PROFILE = 3, 20
 
 
 @callback
-def summary_lines(hass: HomeAssistant, unit_map: UnitMap) -> Iterator[str]:
+def summary_lines(reader: Reader, unit_map: UnitMap) -> Iterator[str]:
     """Yield paragraphs of Markdown."""
     preview = Preview.of(unit_map)
     kinds = Counter(component.kind for component in preview.components)
-    yield _listed(phrase(hass, f"common.kind_{k}", count=n) for k, n in kinds.items())
-    names = _Names(hass, unit_map)
+    yield _listed(phrase(reader, f"common.kind_{k}", count=n) for k, n in kinds.items())
+    names = _Names(reader, unit_map)
     if shown := _chosen(preview, discovered=unit_map.discovered):
-        yield phrase(hass, "common.live_readings")
+        yield phrase(reader, "common.live_readings")
         yield _listed(
             escaped(f"{names.of(channel)}: {_figure(channel, preview.values[channel])}")
             for channel in shown
         )
     if refused := unit_map.refused:
         yield phrase(
-            hass, "common.channels_refused", names=escaped(unit_map.named(refused))
+            reader, "common.channels_refused", names=escaped(unit_map.named(refused))
         )
     if empty := preview.empty:
         yield phrase(
-            hass, "common.channels_empty", names=escaped(unit_map.named(empty))
+            reader, "common.channels_empty", names=escaped(unit_map.named(empty))
         )
     if unknown := [str(b.model) for b in unit_map.profile.blocks if not b.known]:
-        yield phrase(hass, "common.skipped", models=", ".join(unknown))
+        yield phrase(reader, "common.skipped", models=", ".join(unknown))
     if models := escaped(unit_map.unanswered):
-        yield phrase(hass, "common.unanswered", models=models)
+        yield phrase(reader, "common.unanswered", models=models)
 
 
 def _listed(lines: Iterable[str]) -> str:
@@ -90,14 +91,14 @@ def _figure(channel: Channel, value: object) -> str:
 
 
 class _Names:
-    """The names that the sensors will have, in Home Assistant's language."""
+    """The names that the sensors will have, in the reader's language."""
 
-    def __init__(self, hass: HomeAssistant, unit_map: UnitMap) -> None:
-        self._hass = hass
+    def __init__(self, reader: Reader, unit_map: UnitMap) -> None:
+        self._reader = reader
         self._discovered = unit_map.discovered
         self._components = {c.id: c for c in unit_map.profile.components}
         self._texts = async_get_cached_translations(
-            hass, hass.config.language, "entity", DOMAIN
+            reader.hass, reader.language, "entity", DOMAIN
         )
 
     def of(self, channel: Channel) -> str:
@@ -105,7 +106,7 @@ class _Names:
         sensor = describe(channel, component.kind)
         path = f"component.{DOMAIN}.entity.sensor.{sensor.translation_key}.name"
         name = channel.label
-        if self._discovered and not self._hass.config.language.startswith("en"):
+        if self._discovered and not self._reader.language.startswith("en"):
             # SunSpec's labels are English; its abbreviations are in every manual.
             name = channel.point
         if text := self._texts.get(path):
@@ -117,5 +118,5 @@ class _Names:
         if component.kind not in PARTS:
             number = "" if number == "1" else f" {number}"
         path = f"device.{component.kind}.name"
-        name = phrase(self._hass, path, parent="", number=number).strip()
+        name = phrase(self._reader, path, parent="", number=number).strip()
         return component.label or name[:1].upper() + name[1:]

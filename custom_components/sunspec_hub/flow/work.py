@@ -12,10 +12,9 @@ from homeassistant.core import HassJob, callback
 from homeassistant.data_entry_flow import AbortFlow, FlowResultType
 from homeassistant.helpers.event import async_call_later
 
-from ..const import CONF_PROFILE, LOGGER
+from ..const import LOGGER
 from ..link.connection import Settings
-from ..messages.text import cause_of
-from ..sunspec import ProfileError, SunSpecError
+from ..sunspec import SunSpecError
 
 # One a second, for as long as a slow browser takes to draw the dialog.
 REMINDERS = 10
@@ -91,11 +90,7 @@ class WorkingFlow(ConfigFlow):
         """Show a form, with the error of the last try if it had one."""
         error, self._error = self._error, None
         errors = {"base": error.key} if error else {}
-        if isinstance(error, ProfileError):
-            file = error.details.get("file") or self._settings.get(CONF_PROFILE, "")
-            errors = {"base": "bad_profile"}
-            placeholders |= {"file": file, "cause": cause_of(self.hass, error)}
-        elif error:
+        if error:
             placeholders |= error.details
         return self.async_show_form(
             step_id=step_id,

@@ -10,6 +10,10 @@ from homeassistant.helpers.translation import async_get_cached_translations
 
 from ..const import DOMAIN
 from ..sunspec import InvalidCommandError, SunSpecError
+from .reader import Reader
+
+type Audience = HomeAssistant | Reader
+"""One user, or the whole home, which is addressed in the server's language."""
 
 # What Markdown would take for markup, a link or an address.
 _MARKUP = re.compile(r"[\\`*_\[\]<>&~|#@]|:(?=//)|(?<=www)\.", re.IGNORECASE)
@@ -21,19 +25,19 @@ def escaped(text: object) -> str:
 
 
 @callback
-def phrase(hass: HomeAssistant, path: str, /, **placeholders: object) -> str:
-    """Return a translation, such as `common.summary`, in the server's language."""
+def phrase(to: Audience, path: str, /, **placeholders: object) -> str:
+    """Return a translation, such as `common.summary`."""
+    if not isinstance(to, Reader):
+        to = Reader(to, to.config.language)
     category = path.partition(".")[0]
-    strings = async_get_cached_translations(
-        hass, hass.config.language, category, DOMAIN
-    )
+    strings = async_get_cached_translations(to.hass, to.language, category, DOMAIN)
     return strings.get(f"component.{DOMAIN}.{path}", path).format_map(placeholders)
 
 
 @callback
-def cause_of(hass: HomeAssistant, err: SunSpecError) -> str:
+def cause_of(to: Audience, err: SunSpecError) -> str:
     """Return an error's message, to be quoted inside another."""
-    return phrase(hass, f"exceptions.{err.key}.message", **err.details)
+    return phrase(to, f"exceptions.{err.key}.message", **err.details)
 
 
 @contextmanager

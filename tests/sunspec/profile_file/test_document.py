@@ -46,6 +46,7 @@ def profile(*channels, **top):
         (b"", "syntax"),
         (b"[]", "not_object"),
         (b"a: [b", "syntax"),
+        (b"{profile_id: a, channels: [{tag: A, scale: 1,000}]}", "bad_number"),
         (b"a: \x01", "syntax"),
         (b"a: 1\n---\nb: 2", "syntax"),
         (b"# YAML\n[a]: 1", "syntax"),
@@ -108,6 +109,12 @@ def test_each_error_has_its_cause(data, key):
 def test_what_follows_from_tag_unit_and_type(channel, role, unit, scale):
     (found,) = load(profile(channel)).profile.channels
     assert (found.role, found.unit, found.source.scale) == (role, unit, scale)
+
+
+def test_yaml_in_braces_with_a_decimal_comma():
+    text = b"{profile_id: a, channels: [{tag: A, scale: 0,1, address: 7, type: int16}]}"
+    (channel,) = load(text).profile.channels
+    assert (channel.source.scale, channel.source.address) == (0.1, 7)
 
 
 def test_yaml_means_what_its_author_wrote():

@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager, suppress
+from functools import partial
 from typing import Any
 
 from homeassistant.config_entries import (
@@ -11,6 +12,7 @@ from homeassistant.config_entries import (
 )
 from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT
 from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import entity_registry as er
 
 from ...const import (
     CONF_BAUDRATE,
@@ -53,12 +55,28 @@ def peer_entries(hass: HomeAssistant, *, disabled: bool = False) -> list[ConfigE
 
 @callback
 def offered_entries(hass: HomeAssistant) -> list[ConfigEntry]:
-    """Return the entries to choose from: all but those that a takeover left behind."""
+    """Return the entries to choose from: all but those that a move left behind."""
     return [
         entry
         for entry in peer_entries(hass, disabled=True)
         if not (entry.disabled_by and _is_ours(hass, entry))
+        and not _is_empty_twin(hass, entry)
     ]
+
+
+def _is_empty_twin(hass: HomeAssistant, old: ConfigEntry) -> bool:
+    """`sunspec2` takes the entities of a `sunspec` entry, and leaves the entry."""
+    entities_of = partial(er.async_entries_for_config_entry, er.async_get(hass))
+    if entities_of(old.entry_id):
+        return False
+    with suppress(*UNREADABLE):
+        settings = peer_settings(old)
+        return _is_ours(hass, old) or any(
+            peer_settings(other)[CONF_UNIT_ID] == settings[CONF_UNIT_ID]
+            and entities_of(other.entry_id)
+            for other in peers_on_link(hass, settings)
+        )
+    return False
 
 
 def _is_ours(hass: HomeAssistant, old: ConfigEntry) -> bool:

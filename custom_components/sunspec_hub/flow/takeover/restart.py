@@ -6,6 +6,7 @@ from homeassistant.helpers import issue_registry as ir
 
 from ...const import DOMAIN
 from ...messages.text import escaped
+from .peers import async_stop
 
 
 async def async_prepare_restart(
@@ -23,6 +24,7 @@ async def async_prepare_restart(
             translation_key="takeover_unfinished",
             translation_placeholders={"title": old.title, "name": escaped(old.title)},
         )
+        await async_stop(hass, old)
         await hass.config_entries.async_set_disabled_by(
             old.entry_id, ConfigEntryDisabler.USER
         )

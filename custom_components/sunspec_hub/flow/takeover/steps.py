@@ -11,6 +11,7 @@ from homeassistant.helpers import selector
 
 from ...const import CONF_DEDICATED, CONF_TAKEOVER
 from ...link.connection import entries_on_link
+from ...messages.reader import async_reader
 from ...messages.text import escaped
 from ...sunspec import NoAnswerError, UnreachableError
 from ..adding import AddingFlow
@@ -112,17 +113,19 @@ class TakeoverFlow(AddingFlow):
             return await self.async_step_import(draft)
         old_id = draft.settings[CONF_TAKEOVER]
         moves = await async_plan_moves(self.hass, old_id, draft.cache.unit_map)
+        on_link = peers_on_link(self.hass, draft.settings)
         others = [
             entry
-            for entry in peers_on_link(self.hass, draft.settings)
-            if entry.entry_id != old_id and not entry.disabled_by
+            for entry in offered_entries(self.hass)
+            if entry in on_link and entry.entry_id != old_id and not entry.disabled_by
         ]
         options = options_for(self.hass, draft, draft.options)
+        reader = await async_reader(self.hass)
         return self._show(
             "takeover_confirm",
             name=escaped(draft.title(self.hass)),
-            polling=polling_notes(self.hass, options, others),
-            **explain(self.hass, moves, draft.profile),
+            polling=polling_notes(reader, options, others),
+            **explain(reader, moves, draft.profile),
         )
 
     @override

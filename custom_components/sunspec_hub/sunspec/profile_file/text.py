@@ -13,6 +13,8 @@ MAX_BYTES = 4_000_000
 # The format itself goes four deep.
 MAX_DEPTH = 8
 
+# A brace before a bare key starts YAML.
+_JSON_START = re.compile(r"\s*+(\[|\{(?!\s*+\w+:\s))")
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"?|\b0[xX][0-9a-fA-F]+|[\[\]{}]', re.DOTALL)
 
 
@@ -37,7 +39,7 @@ def parse_text(text: str) -> Any:
     """Parse JSON or YAML."""
     # Joined files bring a second byte-order mark, and DOS editors an end mark.
     text = text.strip("\ufeff\x1a\0")
-    if text.lstrip().startswith(("{", "[")):
+    if _JSON_START.match(text):
         return _parse_json(text)
     return parse_yaml(text, MAX_DEPTH)
 

@@ -1,6 +1,7 @@
 """Read YAML, in which Home Assistant shows an exported profile, as JSON data."""
 
 from collections.abc import Iterator
+import re
 from typing import Any
 
 import yaml  # type: ignore[import-untyped]
@@ -10,6 +11,7 @@ from ..errors import ProfileError
 # The parser in C is much faster, but not every build has it.
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULL = frozenset({"", "~", "null", "Null", "NULL"})
+_WITH_COMMA = re.compile(r"-?[0-9]+,[0-9]+")
 _START = (yaml.MappingStartEvent, yaml.SequenceStartEvent)
 
 
@@ -47,13 +49,25 @@ def _node(event: Any, events: Iterator[Any], max_depth: int, depth: int) -> Any:
     if isinstance(event, yaml.SequenceStartEvent):
         return items
     found: dict[str, Any] = {}
-    for key, value in zip(items[::2], items[1::2], strict=True):
+    for key, value in _pairs(items):
         if not isinstance(key, str):
             raise _syntax_error(event.start_mark)
         if key in found:
             raise ProfileError("profile_repeated_key", key=key[:60])
         found[key] = value
     return found
+
+
+def _pairs(items: list[Any]) -> list[tuple[Any, Any]]:
+    """Pair keys with values; in braces, YAML cuts `scale: 0,1` in two at the comma."""
+    pairs: list[tuple[Any, Any]] = []
+    for key, value in zip(items[::2], items[1::2], strict=True):
+        figure = f"{pairs[-1][1]},{key}" if pairs and value is None else ""
+        if _WITH_COMMA.fullmatch(figure):
+            pairs[-1] = pairs[-1][0], figure
+        else:
+            pairs.append((key, value))
+    return pairs
 
 
 def _syntax_error(mark: Any) -> ProfileError:
