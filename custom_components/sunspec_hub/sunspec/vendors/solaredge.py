@@ -188,6 +188,12 @@ VENDOR = Vendor(
             points=r"(A|PF)L[123]",
             source={"missing": (0xFFFF,)},
         ),
+        Quirk(
+            name="solaredge_car_charger",
+            reason="A car charger shows an empty inverter model",
+            product="^SE-EV-SA",
+            not_solar=True,
+        ),
         EXPORT_POSITIVE,
     ),
     extensions=(
