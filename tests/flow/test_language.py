@@ -30,8 +30,6 @@ async def visit(owner, hass_client, hass_admin_user, caplog):
         assert await async_setup_component(hass, domain, {})
     # It cannot tell the time zone of a frozen clock.
     caplog.set_level(logging.WARNING, "aiohttp.access")
-    # The tests of the translations see to that.
-    owner.expected_log.append("Validation of translation placeholders")
     client = await hass_client()
 
     async def visit(way, *answers, profile=None, browser=""):
