@@ -34,7 +34,7 @@ class Replay:
 
     def feed(self, reading: Reading) -> list[tuple[str, bool]]:
         """Return the inputs whose verdict a reading changes, and whether to weak."""
-        self._siblings.update(reading.levels, reading.seconds, held=False)
+        self._siblings.update(reading.levels, reading.seconds)
         before, self._on = self._on, {name for name, on in self.weak.items() if on}
         return [(name, name in self._on) for name in sorted(before ^ self._on)]
 

@@ -18,6 +18,9 @@ MAX_INPUTS = 256
 MAX_BYTES = 256 * 2**20
 _NO_READING = frozenset({"", "nan", "na", "n/a", "null", "unknown", "unavailable"})
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+# A spreadsheet that writes decimal commas, and so no comma between cells, writes 1005 so.
+_THOUSANDS = re.compile(r"(?<![\d.:])[1-9]\d{0,2}\.\d{3}(?![\d.])")
+_POINTED = re.compile(r"(?<![\d.:])\d+\.\d+")
 # No input gives a gigawatt.
 _MAX_LEVEL = 1e9
 
@@ -41,7 +44,7 @@ def read_series(path: Path) -> list[Reading]:
     text = _text(path)
     header = re.search(r'^ *"?time"? *([,;\t])', text, re.IGNORECASE | re.MULTILINE)
     if header is None:
-        raise SeriesError("no header such as time,east,west")
+        raise SeriesError("no header that starts with time, such as time,east,west")
     above = text.count("\n", 0, header.start())
     table = csv.reader(
         io.StringIO(text[header.start() :]), delimiter=header[1], skipinitialspace=True
@@ -52,7 +55,22 @@ def read_series(path: Path) -> list[Reading]:
         raise SeriesError(f"line {above + table.line_num}: {err}") from err
     if not readings:
         raise SeriesError("no rows below the header")
+    if header[1] != ",":
+        _check_points(text, text.index("\n", header.start()))
     return sorted(readings, key=lambda reading: reading.seconds)
+
+
+def _check_points(text: str, start: int) -> None:
+    """Refuse a file in which every point could as well separate thousands."""
+    numbers = (match[0] for match in _POINTED.finditer(text, start))
+    if (first := _THOUSANDS.search(text, start)) and all(
+        map(_THOUSANDS.fullmatch, numbers)
+    ):
+        line = text.count("\n", 0, first.start()) + 1
+        raise SeriesError(
+            f"line {line}: the point in {first[0]!r} may separate thousands; "
+            "save it without such points, or with commas between the cells"
+        )
 
 
 def _text(path: Path) -> str:

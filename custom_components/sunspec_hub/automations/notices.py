@@ -78,6 +78,8 @@ class Announcer:
 
     @callback
     def _on_update(self) -> None:
+        if not self._unit.alarm_news and self._unit.history.weak == self._weak:
+            return
         self._waiting += (*self._alarms(), *self._weak_inputs())
         if self._started:
             self._send()
@@ -108,8 +110,6 @@ class Announcer:
             )
 
     def _weak_inputs(self) -> Iterator[Notice]:
-        if self._unit.history.weak == self._weak:
-            return
         before, self._weak = self._weak, dict(self._unit.history.weak)
         for name, weak in self._weak.items():
             if weak and not before.get(name):

@@ -29,15 +29,18 @@ class ProblemDetailsSensor(SunSpecEntity, SensorEntity):
         self._component = component
         self._profile = coordinator.unit.profile
         self._sources = _sources_of(coordinator.unit, component)
+        self._names_parts = False
         super().__init__(coordinator, PROBLEM_DETAILS, component, self._sources)
 
     @override
     @callback
     def _handle_coordinator_update(self) -> None:
-        """Take in the parts that a new map has brought."""
+        """Look again only for news: a new map, a changed source or a part's new name."""
         if (unit := self.coordinator.unit).profile is not self._profile:
             self._profile = unit.profile
             self._sources = _sources_of(unit, self._component)
+        elif not self._names_parts and unit.values.changed.isdisjoint(self._sources):
+            return
         super()._handle_coordinator_update()
 
     def _problems(self) -> dict[str, list[str]] | None:
@@ -84,7 +87,9 @@ class ProblemDetailsSensor(SunSpecEntity, SensorEntity):
 
     @override
     def _snapshot(self) -> object:
-        return self.available, self._problems()
+        problems = self._problems()
+        self._names_parts = any((problems or {}).values())
+        return self.available, problems
 
 
 def _sources_of(unit: Unit, component: str) -> dict[str, str]:

@@ -55,7 +55,9 @@ class Roof:
         changes, first = [], self.day
         for hour, now, levels in self.polls(days):
             before = self.weak
-            self.siblings.update(levels, now, held=self.throttled)
+            self.siblings.update(levels, now)
+            if self.throttled:
+                self.siblings.hold(now)
             hours = 24 * (self.day - first) + hour
             changes += [(n, n in self.weak, hours) for n in sorted(before ^ self.weak)]
         return changes

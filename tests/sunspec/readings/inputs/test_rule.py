@@ -129,7 +129,7 @@ def test_what_is_accepted_is_normal_and_the_rest_is_still_judged(combiner, days,
 def test_a_change_can_be_accepted_before_it_raises_an_alarm():
     roof = learned(alike(2))
     for hour, now, levels in roof.polls(1):
-        roof.siblings.update(levels, now, held=False)
+        roof.siblings.update(levels, now)
         if hour == 11:
             roof.left["a"] = 0.5
         if hour == 11.25:
@@ -158,7 +158,7 @@ def test_a_glitch_and_missing_readings_neither_raise_nor_hide_anything():
     roof = learned(alike(3))
     for hour, now, levels in roof.polls(1):
         odd = {10: levels | {"a": 65535}, 11: {"a": 3}, 12: {}, 13: levels | {"b": -9}}
-        roof.siblings.update(odd.get(hour, levels), now, held=False)
+        roof.siblings.update(odd.get(hour, levels), now)
     roof.left["c"] = 0.7
     assert verdicts(roof.run(3)) == [("c", True)]
 

@@ -72,6 +72,7 @@ def test_files_are_read_as_people_save_them(tmp_path, data):
         ("", "no header"),
         ("time,a,b\n", "no rows"),
         ("time,a\n", "line 1: needs 2 to 256 inputs"),
+        (ROW.replace(",", ";") + "995;1.005", "line 2: the point in '1.005' may"),
         ("time,a,a\n", "name of its own"),
         ("time,a,b\n2024-06-01 12:00,1,2", "line 2: .* not a time with its offset"),
         (ROW + "1", "line 2: 1 values for 2 inputs"),

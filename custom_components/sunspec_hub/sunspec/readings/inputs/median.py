@@ -1,6 +1,5 @@
 """Judge the strings of a combiner against their median, which needs no learning."""
 
-from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 
 # In weak light, shade and sensor offsets outweigh any fault. Strings are judged
@@ -31,11 +30,18 @@ class Median:
         ordered = sorted(currents.values())
         if len(ordered) < MIN_STRINGS or not self._is_light(ordered, now):
             return {}
-        return {
-            string: round(100 * current / median)
-            for string, current in currents.items()
-            if (median := _median_without(current, ordered)) > 0
-        }
+        # Leaving one out shifts the middle only by the side of it that this one is on.
+        others = len(ordered) - 1
+        lower, upper = (others - 1) // 2, others // 2
+        low, high = ordered[lower], ordered[upper]
+        over_low, over_high = ordered[lower + 1], ordered[upper + 1]
+        shares = {}
+        for string, current in currents.items():
+            first = over_low if current <= low else low
+            second = over_high if current <= high else high
+            if first + second > 0:
+                shares[string] = round(100 * current / ((first + second) / 2))
+        return shares
 
     def verdict(self, string: str, *, weak: bool, low: bool | None, now: float) -> bool:
         """Return whether a string is weak, given whether it was and how it looks."""
@@ -61,10 +67,3 @@ class Median:
         peak = max(self._peaks.get(self._combiner, 0) * fading, min(median, before))
         self._peaks[self._combiner] = peak
         return median >= max(MIN_CURRENT, MIN_SHARE_OF_PEAK * peak)
-
-
-def _median_without(current: float, ordered: Sequence[float]) -> float:
-    own = bisect_left(ordered, current)
-    others = len(ordered) - 1
-    lower, upper = (others - 1) // 2, others // 2
-    return (ordered[lower + (lower >= own)] + ordered[upper + (upper >= own)]) / 2

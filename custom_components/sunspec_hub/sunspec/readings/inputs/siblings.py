@@ -14,6 +14,9 @@ WIRED_LEVEL = 0.5
 WIRED_AFTER = 300
 # After a week, a string's own past is a better measure than the median.
 LEARNED_AFTER = 7
+# An export limit moves with the load, and the output is clear of it while it ramps
+# up after it (seconds).
+HOLD_FOR = 120
 
 
 class Siblings:
@@ -36,12 +39,13 @@ class Siblings:
         self._learner = Learner(record, weak, threshold)
         self._alive_since: dict[str, float] = {}
         self._half_hour = 0
+        self._held_until = 0.0
         self._levels: Mapping[str, float] = {}
         self._polls = 0
         self._sums: dict[str, float] = {}
 
-    def update(self, levels: Mapping[str, float], now: float, *, held: bool) -> None:
-        """Work in one poll; `held` says that the inverter is throttled."""
+    def update(self, levels: Mapping[str, float], now: float) -> None:
+        """Work in one poll."""
         if (half_hour := int(now // HALF_HOUR)) != self._half_hour:
             self._close()
             self._half_hour = half_hour
@@ -50,8 +54,7 @@ class Siblings:
             levels = {n: level for n, level in levels.items() if n in self._weak}
         if self._median:
             self.shares = self._median.shares(levels, now)
-        if held:
-            self.interrupt()
+        if now < self._held_until <= now + HOLD_FOR:
             return
         self._levels = levels
         if self._median:
@@ -64,6 +67,13 @@ class Siblings:
         self._polls += 1
         for name, level in levels.items():
             self._sums[name] += level
+
+    def hold(self, now: float) -> None:
+        """Judge nothing for a while: the inverter is throttled."""
+        self._held_until = now + HOLD_FOR
+        # A limit is seen some polls after it begins, so those are spoilt too.
+        self._sums = {}
+        self.interrupt()
 
     def interrupt(self) -> None:
         """Start all waits anew: time that was not watched proves nothing."""
@@ -118,8 +128,9 @@ class Siblings:
     def _judge_unlearned(
         self, median: Median, levels: Mapping[str, float], now: float
     ) -> None:
+        states, shares = self._record.inputs, self.shares
         for name in levels:
-            state, share = self._record.inputs[name], self.shares.get(name)
+            state, share = states[name], shares.get(name)
             if share is not None:
                 state.share = share / 100
             if state.days < LEARNED_AFTER:

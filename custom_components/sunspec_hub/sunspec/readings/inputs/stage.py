@@ -27,6 +27,10 @@ class _Group(NamedTuple):
     """The key of each input's level."""
     states: list[str]
     """The keys of the states that can say that they are throttled."""
+    owners: set[str]
+    """The components that they are throttled with."""
+    shown: list[tuple[str, str, str, str]]
+    """Each input, with the keys of its level, its verdict and its share."""
 
     @property
     def id(self) -> str:
@@ -52,20 +56,34 @@ class Inputs:
                 self.channels.append(channel)
                 needs[channel.key] = [group.id]
         self.needs: Mapping[str, list[str]] = needs
+        self._shown = frozenset(channel.key for channel in self.channels)
+
+    def are_among(self, keys: frozenset[str]) -> bool:
+        """Tell whether any of these keys is a verdict or a share."""
+        return not self._shown.isdisjoint(keys)
 
     def apply(self, sample: Sample, values: Values, now: float) -> None:
         """Judge the inputs of each device that was read."""
+        current = values.current
         for group in self._groups:
             if sample.asked.isdisjoint(group.keys.values()):
                 continue
             levels = {
                 name: level
                 for name, key in group.keys.items()
-                if (level := values.number(key)) is not None
+                if isinstance(level := current.get(key), (float, int))
             }
-            held = self._is_throttled(group, sample, values)
-            self._siblings[group.id].update(levels, now, held=held)
+            siblings = self._siblings[group.id]
+            siblings.update(levels, now)
+            if self._is_throttled(group, sample, values):
+                siblings.hold(now)
             self._publish(group, values)
+
+    def hold(self, inverter: str, now: float) -> None:
+        """Judge none of an inverter's inputs for a while: a limit cuts its output."""
+        for group in self._groups:
+            if inverter in group.owners:
+                self._siblings[group.id].hold(now)
 
     def accept(self, device: str, values: Values) -> None:
         """Take the present state of a device's inputs as normal."""
@@ -116,15 +134,16 @@ class Inputs:
         strings = group.kind is Kind.STRING
         compared = strings or sum(name in weak for name in group.keys) >= MIN_SIBLINGS
         shares = self._siblings[group.id].shares
-        for name, key in group.keys.items():
-            verdict = f"{name}_{WEAK}"
-            if key not in values.current:
+        current = values.current
+        for name, level, verdict, share in group.shown:
+            if level not in current:
                 values.drop(verdict)
-                values.drop(f"{name}_{RELATIVE}")
-            elif (compared and name in weak) or verdict in seen:
-                values.put(verdict, weak.get(name, False))
+                values.drop(share)
+            elif verdict in seen or (compared and name in weak):
+                if current.get(verdict) is not (is_weak := weak.get(name, False)):
+                    values.put(verdict, is_weak)
                 if strings:
-                    values.put(f"{name}_{RELATIVE}", shares.get(name))
+                    values.put(share, shares.get(name))
 
 
 def _groups(profile: Profile) -> Iterator[_Group]:
@@ -144,7 +163,9 @@ def _groups(profile: Profile) -> Iterator[_Group]:
     parents = {component.id: component.parent for component in profile.components}
     for (device, kind), levels in found.items():
         # A combiner that an inverter reports is throttled with that inverter.
-        owners = {device, parents[device] if kind is Kind.STRING else None, *levels}
+        owners = {device, *levels}
+        if kind is Kind.STRING and (inverter := parents[device]):
+            owners.add(inverter)
         states = {
             channel.key
             for channel in profile.channels
@@ -153,7 +174,11 @@ def _groups(profile: Profile) -> Iterator[_Group]:
             and _THROTTLED in channel.symbols.values()
         }
         if kind is Kind.STRING or len(levels) >= MIN_SIBLINGS:
-            yield _Group(device, kind, levels, sorted(states))
+            shown = [
+                (name, key, f"{name}_{WEAK}", f"{name}_{RELATIVE}")
+                for name, key in levels.items()
+            ]
+            yield _Group(device, kind, levels, sorted(states), owners, shown)
 
 
 def _channels(group: _Group) -> Iterator[Channel]:
