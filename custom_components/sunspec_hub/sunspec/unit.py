@@ -7,6 +7,7 @@ from typing import Any
 
 from .control.controls import Controls
 from .control.intents import Intents
+from .control.throttle import Throttle
 from .discovery.dump import describe_models, public_units
 from .errors import InvalidCommandError, SunSpecError
 from .modbus.client import Client
@@ -52,6 +53,7 @@ class Unit:
         self.history = history
         self.preferences = preferences
         self.values = self._tracker.values
+        self._throttle = Throttle(self, Controls(self, Intents(), 0))
         self.outdated = cache.settings != settings
         """Whether the cache was made under other settings, or from another file."""
         if self.outdated:
@@ -121,7 +123,11 @@ class Unit:
 
     async def poll(self, wanted: frozenset[str], *, thorough: bool) -> None:
         """Read these keys, the slow ones too if thorough; a failure ends up in `error`."""
+        if judged := self._tracker.readings.inputs.are_among(wanted):
+            wanted |= self._throttle.keys
         await self._tracker.update(wanted, thorough=thorough)
+        if judged and self._throttle.is_cutting:
+            self._tracker.readings.inputs.hold(self.profile.root.id, time.time())
 
     async def rediscover(self, settings: MapSettings) -> Change:
         """Discover the device again, now."""
@@ -179,12 +185,14 @@ class Unit:
 
     def controls(self, intents: Intents, revert_time: int) -> Controls:
         """Return the writing side, whose commands lapse after some seconds or never."""
-        return Controls(self, intents, revert_time)
+        controls = Controls(self, intents, revert_time)
+        self._throttle = Throttle(self, controls)
+        return controls
 
     @property
     def can_be_controlled(self) -> bool:
         """Tell whether there is anything to control."""
-        return self.controls(Intents(), 0).available
+        return Controls(self, Intents(), 0).available
 
     @property
     def reader(self) -> Reader:
