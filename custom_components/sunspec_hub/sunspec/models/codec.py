@@ -1,9 +1,9 @@
 """Registers to values, and back."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_HALF_UP, Decimal
-from functools import partial
+from functools import lru_cache, partial
 from ipaddress import ip_address
 import math
 import struct
@@ -72,6 +72,12 @@ class Field:
 
 def decoder(field: Field, *, swapped: bool = False) -> Decoder:
     """Prepare a function from a field's registers and exponent to its value."""
+    return _decoder(replace(field, address=0, scale_address=None), swapped)
+
+
+# Fields that differ only in their place share one, which keeps it in the CPU's cache.
+@lru_cache(maxsize=256)
+def _decoder(field: Field, swapped: bool) -> Decoder:
     swapped = swapped or field.word_order == "little"
     if field.type in TEXT_TYPES:
         text = _TEXTS[field.type]

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
 import re
+import sys
 from typing import Self
 
 from ..modbus.plan import Span
@@ -194,6 +195,8 @@ class Channel:
 
     component: str
     tag: str
+    key: str = field(init=False)
+    """The name of the value within its profile."""
     role: Role
     label: str
     unit: str | None = None
@@ -232,10 +235,9 @@ class Channel:
     maybe_percent: bool = False
     """Whether a power factor has yet to show if it is a ratio or a percentage."""
 
-    @property
-    def key(self) -> str:
-        """Return the name of the value within its profile."""
-        return f"{self.component}_{self.tag}"
+    def __post_init__(self) -> None:
+        """Make the key once: each poll looks it up many times."""
+        object.__setattr__(self, "key", sys.intern(f"{self.component}_{self.tag}"))
 
     @property
     def calculated(self) -> bool:

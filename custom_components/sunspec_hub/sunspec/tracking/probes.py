@@ -26,11 +26,16 @@ class Probes:
         self._now = asyncio.get_running_loop().time
         self._due_at: dict[int, float] = {}
         self._waits: dict[int, float] = {}
+        self._without_extensions: Profile | None = None
 
     def pending(self, profile: Profile, chain: Chain | None) -> bool:
         """Tell whether a device that may have extensions was never asked for them."""
-        untried = chain is not None and not (chain.probed or self._due_at)
-        return untried and bool(extensions_of(profile))
+        if chain is None or chain.probed or self._due_at:
+            return False
+        # Every poll asks, and most makes have none.
+        if profile is not self._without_extensions and not extensions_of(profile):
+            self._without_extensions = profile
+        return profile is not self._without_extensions
 
     async def ask(self, profile: Profile, chain: Chain, *, anew: bool = False) -> Chain:
         """Ask for the runs that are due, or `anew` for all; a failure changes nothing."""
