@@ -116,6 +116,12 @@ class Reading:
             self.number(key) is not None for key in self.member.roles.ac_power
         )
 
+    @property
+    def gives_power(self) -> bool:
+        """Tell whether `supply` was read, and is not just the 0 of a silent unit."""
+        roles = self.member.roles
+        return any(self.number(k) is not None for k in (*roles.supply, *roles.ac_power))
+
     def timed(self, watts: float) -> Power:
         """Return a power with the time of this reading."""
         member = self.member

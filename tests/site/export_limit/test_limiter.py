@@ -10,7 +10,7 @@ from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.core import Context
 from homeassistant.exceptions import ServiceValidationError, Unauthorized
 from tests.common import DOMAIN
-from tests.simulator.home import Home, Pv, WiredHome
+from tests.simulator.home import GridMeter, Home, Pv, WiredHome
 from tests.site.common import add_site
 
 NUMBER, SWITCH = "site_ExportLimit", "site_ExportLimitEnabled"
@@ -248,6 +248,21 @@ async def test_reloads_of_each_entry_let_no_burst_through(owner):
         await owner.hass.config_entries.async_reload(entry.entry_id)
         assert near(await rig.run(4), 500)
     assert owner.issues() == {}
+
+
+@pytest.mark.parametrize("allowed", [(1, 2), (1,)], ids=["capped", "free"])
+async def test_an_inverter_that_is_not_heard_is_not_taken_for_dark(owner, allowed):
+    rig = await Rig(owner, load=4000).add(allowed)
+    await owner.action("set_export_limit", watts=500)
+    await rig.run(8)
+    # The meter's next figure is far off, so only the inverters seem to tell.
+    rig.home.meter = GridMeter(every=1000, value=rig.home.meter.value)
+    entries, second = owner.hass.config_entries, rig.entries[2].entry_id
+    for change in (entries.async_unload, entries.async_setup):
+        await change(second)
+        assert near(await rig.run(5), 500)
+    rig.wired.units[2].failing = {103: 0x0B}
+    assert near(await rig.run(5), 500)
 
 
 async def test_a_limit_that_is_kept_in_flash_is_not_driven(owner, monkeypatch):

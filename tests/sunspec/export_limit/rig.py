@@ -44,7 +44,7 @@ class Rig:
             grid=home.meter.value,
             grid_at=home.meter.at,
             inverters=tuple(self.readings.values()),
-            other_output=-battery.charge if battery else 0,
+            others={"battery": -battery.charge} if battery else {},
             battery=self.battery(),
         )
 

@@ -35,7 +35,11 @@ def plant_reading(members: Sequence[Member], grid: Grid | None) -> PlantReading:
         grid=power.watts if power else None,
         grid_at=power.read_at if power else 0,
         inverters=tuple(inverters.values()),
-        other_output=sum(m.latest.supply.watts for m in members if not driver_of(m)),
+        others={
+            m.entry.entry_id: m.latest.supply.watts
+            for m in members
+            if not driver_of(m) and m.latest.gives_power
+        },
         battery=_battery(members, set(inverters)),
     )
 

@@ -34,6 +34,9 @@ class ExportLoop:
         self._error_sign = 0
         self._error_since = self._needed_at = now
         self._limit = 0.0
+        self._outputs: dict[str, float] = {}
+        self._unheard = 0.0
+        """What keeps the plant's output level as devices come and go."""
 
     @property
     def fault(self) -> MeterFault | None:
@@ -44,22 +47,33 @@ class ExportLoop:
         self, plant: PlantReading, limit: float, now: float
     ) -> dict[str, float | None]:
         """Return each inverter's cap in watts; None for no cap."""
-        self._observe(plant, now)
+        others = sum(plant.others.values())
+        beside = others + self._level(plant)
+        self._observe(plant, beside, now)
         if self._meter.fault:
-            total = limit - max(plant.other_output, 0)
+            total = limit - max(others, 0)
             self._hold_safe(total, now, raised=limit > self._limit)
         elif (load := self._meter.load) and plant.grid is not None:
-            spare = self._aim(limit, now) - plant.other_output
+            spare = self._aim(limit, now) - beside
             self._steer(Range(load.least + spare, load.most + spare), now)
         self._limit = limit
         return {id_: inverter.cap for id_, inverter in self._inverters.items()}
 
-    def _observe(self, plant: PlantReading, now: float) -> None:
+    def _level(self, plant: PlantReading) -> float:
+        """A device that falls silent may still produce; only the meter can tell."""
+        before = self._outputs
+        heard = {**plant.others} | {r.id: r.output for r in plant.inverters}
+        self._outputs = heard
+        self._unheard += sum(before[id_] for id_ in before.keys() - heard.keys())
+        self._unheard -= sum(heard[id_] for id_ in heard.keys() - before.keys())
+        return self._unheard
+
+    def _observe(self, plant: PlantReading, beside: float, now: float) -> None:
         self._inverters = {
             reading.id: self._inverters.get(reading.id) or Inverter(reading)
             for reading in plant.inverters
         }
-        read = least = most = plant.other_output
+        read = least = most = beside
         for reading in plant.inverters:
             inverter = self._inverters[reading.id]
             inverter.observe(reading)

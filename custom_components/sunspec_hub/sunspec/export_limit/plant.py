@@ -1,6 +1,7 @@
 """What the loop is told of the plant, once a second. All powers are in watts."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -39,6 +40,6 @@ class PlantReading:
     """Positive on import; None while the meter gives nothing."""
     grid_at: float
     inverters: tuple[InverterReading, ...]
-    other_output: float = 0
-    """The AC power of the devices that cannot be capped, battery inverters included."""
+    others: Mapping[str, float] = field(default_factory=dict)
+    """By id, the power of each device that cannot be capped, battery inverters too."""
     battery: BatteryReading | None = None
