@@ -41,21 +41,22 @@ RELEASE = ButtonEntityDescription(
     translation_key="release_controls",
     entity_category=EntityCategory.CONFIG,
 )
-# Buttons, not a switch: few devices read back what was commanded here. As
-# configuration, they are not pressed along with a whole area.
+# Buttons, not a switch: few devices read back what was commanded here. With a
+# category they are not pressed along with a whole area, and this is the only one in
+# which the device's page can show the state of the connection beside them.
 CONNECTION = (
     Description(
         key="Connect",
         translation_key="connect",
         control=Control.CONNECTION,
-        entity_category=EntityCategory.CONFIG,
+        entity_category=EntityCategory.DIAGNOSTIC,
         value=1,
     ),
     Description(
         key="Disconnect",
         translation_key="disconnect",
         control=Control.CONNECTION,
-        entity_category=EntityCategory.CONFIG,
+        entity_category=EntityCategory.DIAGNOSTIC,
         # One stray tap would stop the plant, on most devices until someone notices.
         entity_registry_enabled_default=False,
         value=0,

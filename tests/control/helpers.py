@@ -2,7 +2,6 @@
 
 from homeassistant.components import persistent_notification
 from homeassistant.core import callback
-
 from tests.simulator import samples
 from tests.simulator.hybrids import Kostal, Sma, SolarEdge
 from tests.simulator.vendor_controls import (

@@ -76,7 +76,10 @@ async def test_each_control_works_and_is_handed_back(owner, captures, name, unit
             value, point, expected = case
             await owner.call("number.set_value", key, value=value)
             assert controls.in_force(point) == expected
-            assert (owner.value(key, "number"), owner.value(key, "switch")) == (value, "on")
+            assert (owner.value(key, "number"), owner.value(key, "switch")) == (
+                value,
+                "on",
+            )
             await owner.call("switch.turn_off", key)
             assert controls.in_force(point) in (None, 100)
             assert owner.value(key, "switch") == "off"

@@ -344,6 +344,14 @@ async def test_connect_and_disconnect(owner):
     assert owner.state("inverter_Disconnect", "button") is None
     await owner.enable("inverter_Disconnect")
     assert owner.value("inverter_GridConnection", "binary_sensor") == "on"
+    # The device's page has a card for each category; without one, an area would press them.
+    keys = ("_Connect", "_Disconnect", "_GridConnection")
+    cards = [
+        entity.entity_category
+        for entity in owner.entities()
+        if entity.unique_id.endswith(keys) and entity.domain != "sensor"
+    ]
+    assert cards == ["diagnostic"] * 3
     await owner.call("button.press", "inverter_Disconnect")
     assert owner.value("inverter_ActivePower") == 0
     assert owner.value("inverter_GridConnection", "binary_sensor") == "off"

@@ -89,6 +89,23 @@ async def test_a_limit_that_needs_its_flag_restarted_gets_that_from_then_on(owne
     assert owner.value("inverter_ActivePower") == 3000
 
 
+@pytest.mark.parametrize("sticks", [False, True])
+@pytest.mark.parametrize("first", [0, 20])
+async def test_a_raised_limit_is_restarted_only_if_the_output_stays_at_the_old_one(
+    owner, first, sticks
+):
+    await owner.add(device := samples.inverter("Fronius", "Symo GEN24"), options=ALLOW)
+    vars(device.controls).update(sunshine=4200, needs_restart=sticks)
+    await owner.action("set_power_limit", percent=first)
+    await owner.action("set_power_limit", percent=60)
+    await owner.wait(90, step=30)
+    assert owner.value("inverter_ActivePower") == 3000
+    device.controls.sunshine = first * 50
+    await owner.wait(180, step=30)
+    assert writes(device).count((6, "WMaxLim_Ena", 0)) == sticks
+    assert owner.issues() == {}
+
+
 @pytest.mark.parametrize(("make", "seconds"), [("Acme", 90), ("Fronius", 150)])
 async def test_output_that_stays_above_the_limit_is_an_issue(owner, make, seconds):
     await owner.add(device := samples.inverter(make), options=ALLOW)
@@ -100,6 +117,16 @@ async def test_output_that_stays_above_the_limit_is_an_issue(owner, make, second
     device.set(103, W=1100)
     await owner.fast_poll()
     assert owner.issues() == {}
+
+
+async def test_a_limit_is_not_judged_twice_by_one_reading(owner):
+    seldom = {"fast_interval": 900, "slow_interval": 900}
+    await owner.add(device := samples.inverter(), options=ALLOW | seldom)
+    await owner.action("set_power_limit", percent=20)
+    # It ramps down just after the command was read back.
+    device.controls.sunshine = 4200
+    await owner.wait(420, step=210)
+    assert (owner.value("inverter_ActivePower"), owner.issues()) == (4200, {})
 
 
 async def test_refused_renewals_are_an_issue_with_device_and_cause(owner):

@@ -61,6 +61,7 @@ class ControlManager:
         self._upkeep: asyncio.Task[None] | None = None
         self._commands: set[asyncio.Task[None]] = set()
         self._stopped = False
+        controls.save_with(self._async_save_ahead)
         coordinator.async_on_new_channels(self._listen)
         self._entry.async_on_unload(self._async_stop)
 
@@ -122,7 +123,9 @@ class ControlManager:
             carried_out = await request(self.controls)
             self.controls.upkeep.renewals.dismiss(control)
         finally:
-            self.save()
+            # A crash would undo a command that is stored as unfinished.
+            if self.controls.intents.as_dict() != self._saved:
+                await self._async_save()
             if carried_out and writes != self.controls.writes:
                 await self.coordinator.async_read_back()
             self.coordinator.async_update_listeners()
@@ -201,6 +204,15 @@ class ControlManager:
             delay = SAVE_EVERY
         self._store.async_delay_save(self.controls.intents.as_dict, delay)
 
+    async def _async_save(self) -> None:
+        self._saved, self._saved_at = self.controls.intents.as_dict(), time.time()
+        await self._store.async_save(self._saved)
+
+    async def _async_save_ahead(self) -> None:
+        await self._async_save()
+        # How the command has ended is stored at once, even if it is the site's.
+        self._saved_at = 0
+
     async def async_halt(self) -> None:
         """Start no more upkeep, and let what is under way come to its end."""
         self._stopped = True
@@ -213,4 +225,4 @@ class ControlManager:
         self._stopped = True
         self._clear_timer()
         self._issues.show([])
-        await self._store.async_save(self.controls.intents.as_dict())
+        await self._async_save()

@@ -1,5 +1,6 @@
 """A unit on a faulty link, without Home Assistant and without waiting."""
 
+from contextlib import suppress
 from copy import copy, deepcopy
 import time
 
@@ -28,7 +29,7 @@ from tests.simulator.vendor_controls import (
     SolarEdgeControls,
 )
 
-from .faults import READ_FAULTS, WRITE_FAULTS, FaultyLink, FaultyUnit
+from .faults import READ_FAULTS, WRITE_FAULTS, FaultyLink, FaultyUnit, Killed
 
 # From the vendors' tables, apart from the code: where a write may start.
 VENDOR_REGISTERS = {
@@ -116,6 +117,28 @@ class Bench:
                     self.load(start)
                     self.link.fail(fault, at, lasts=lasts)
                     yield f"{fault} at {at} of {requests}, lasts: {lasts}"
+
+    async def each_kill(self, work):
+        """End the process at each request of the work, and start anew from what is stored."""
+        start = self.save()
+        self.link.log.clear()
+        await work(self.controls)
+        requests = list(self.link.log)
+
+        async def store():
+            self._stored = self.controls.intents.as_dict()
+
+        # The last one is after all requests, and before their outcome is stored.
+        for at in range(len(requests) + 1):
+            self.load(start)
+            await store()
+            self.controls.save_with(store)
+            self.link.fail("killed", at, lasts=False)
+            with suppress(Killed):
+                await work(self.controls)
+            devices, _, *rest = self.save()
+            self.load((devices, self._stored, *rest))
+            yield f"killed at {at} of {requests}"
 
     @property
     def problems(self):

@@ -100,6 +100,14 @@ def standard():
     return {1: device}
 
 
+def limited():
+    """Return an inverter that another controller holds at 70 %."""
+    device = samples.inverter()
+    for point, word in (("WMaxLimPct", 7000), ("WMaxLim_Ena", 1)):
+        device.write(16, device.address(123, point), [word])
+    return {1: device}
+
+
 def der_device(make="Acme", **changes):
     parts = (*der(**changes), model(802, SoC=50, SoCRsvMin=5))
     return {1: Device.build(common(make), *parts)}
@@ -130,6 +138,7 @@ DEVICES = {
             ),
         ],
     ),
+    "limited already": (limited, limits()[:2]),
     "models 704 and 802": (
         der_device,
         [

@@ -15,6 +15,10 @@ WRITE_FAULTS = (
 )
 
 
+class Killed(BaseException):
+    """The process ends here, and runs none of its error handling."""
+
+
 class FaultyLink:
     """Stands in for the connection to some simulated units."""
 
@@ -48,6 +52,8 @@ class FaultyLink:
         )
         if fault in REFUSALS:
             raise _refusal(REFUSALS[fault])
+        if fault == "killed":
+            raise Killed
         if fault == "lost":
             raise ModbusTimeoutError
         if fault == "dropped":

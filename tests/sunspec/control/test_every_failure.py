@@ -92,6 +92,57 @@ async def test_a_hand_back_is_reported_until_it_has_worked(name, bench):
             bench.check_writes()
 
 
+async def test_a_command_that_a_crash_cuts_short_is_undone(name, bench):
+    async for which, case in each_case(bench, name):
+        found = case.probe(bench.device)
+        if case.earlier:
+            await case.earlier(bench.controls)
+        # What the owner wanted to end is not brought back once it has.
+        wanted = [case.probe(bench.device), *[case.expected] * case.releases]
+        async for how in bench.each_kill(case.command):
+            where = f"{which}, {how}"
+            # The restart takes longer than a Kostal's shortest timeout.
+            bench.skipped += 40
+            await bench.wait(90 if bench.lingers else 15, step=15)
+            assert case.probe(bench.device) in wanted, where
+            assert bench.problems == [], where
+            bench.controls.give_up()
+            await bench.wait(120, step=40)
+            assert case.probe(bench.device) == found, where
+
+
+async def test_what_has_lapsed_since_a_crash_is_not_brought_back(name, bench):
+    async for which, case in each_case(bench, name):
+        if not case.earlier:
+            continue
+        found = case.probe(bench.device)
+        await case.earlier(bench.controls)
+        start = bench.save()
+        bench.skipped += 7200
+        left_alone = case.probe(bench.device)
+        bench.load(start)
+        wanted = [found, left_alone, *[case.expected] * case.releases]
+        async for how in bench.each_kill(case.command):
+            bench.skipped += 7200
+            await bench.wait(1, step=1)
+            await bench.wait(90 * bench.lingers, step=15)
+            assert case.probe(bench.device) in wanted, f"{which}, {how}"
+
+
+async def test_a_hand_back_that_a_crash_cuts_short_is_finished(name, bench):
+    async for which, case in each_case(bench, name, releases=False):
+        if case.earlier:
+            continue
+        found = case.probe(bench.device)
+        await case.command(bench.controls)
+        if bench.controls.intents.cap:
+            continue
+        async for how in bench.each_kill(lambda controls: controls.release_all()):
+            if any(function != 3 for function, *_ in bench.link.log):
+                await bench.wait(120, step=40)
+                assert case.probe(bench.device) == found, f"{which}, {how}"
+
+
 async def test_a_failed_renewal_changes_nothing_and_is_made_up_for(name, bench):
     rng = random.Random(name)
     async for which, case in each_case(bench, name, releases=False):

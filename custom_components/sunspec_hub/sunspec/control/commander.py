@@ -54,7 +54,12 @@ class Commander:
             restart |= control is Control.POWER_LIMIT and intents.restarts_limit
         original = original_after(seen, command)
         after = await commit_or_undo(
-            intents, session, function, command, restart=restart
+            intents,
+            session,
+            function,
+            command,
+            restart=restart,
+            before_ends_at=self.ends_at(function),
         )
         if original:
             intents.originals[control] = original
@@ -76,6 +81,18 @@ class Commander:
         if original := self.intents.originals.get(function.control):
             original.ours |= command.setup
         self.intents.record(function, command, after, timer)
+
+    def ends_at(self, function: Function) -> float | None:
+        """Return when a command that is not renewed is given up; None for never."""
+        intent = self.intents.commands.get(function.control)
+        if not (intent and intent.period):
+            return None
+        if not (function.timeout and intent.renews):
+            return intent.written_at + intent.period
+        # A restart outlasts a short timeout of the device's; the owner's time counts.
+        if not self.revert_time:
+            return None
+        return intent.written_at + max(intent.period, self.revert_time)
 
     def timer_for(
         self, target: Target, function: Function, present: Snapshot

@@ -13,6 +13,7 @@ from .intents import Asked, Custody, Intents
 from .power_limit import PowerLimit
 from .queue import CommandQueue, Job
 from .readout import Polled, Readout
+from .session import Save
 from .setpoints import Setpoint
 from .transaction import UncertainError
 from .upkeep import Upkeep
@@ -36,6 +37,10 @@ class Controls:
         self.power_limit = PowerLimit(readout, commander, queue)
         self.battery = Battery(readout, commander, queue)
         self.upkeep = Upkeep(readout, commander, queue, self.power_limit, self.battery)
+
+    def save_with(self, save: Save) -> None:
+        """Have the intents stored before the first write of each new command."""
+        self._queue.save = save
 
     @property
     def writes(self) -> int:

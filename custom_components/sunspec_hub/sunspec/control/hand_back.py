@@ -49,13 +49,7 @@ async def hand_back(intents: Intents, session: Session, function: Function) -> N
     if original := intents.originals.get(control):
         seen = await Comparison.read(intents, session, function)
         state = _state_to_restore(seen, original)
-        # What cannot be read is judged by what it was last given.
-        unsure = [
-            name
-            for name, value in state.values(function).items()
-            if (function.timeout or not target.shows(function, name))
-            and original.ours.get(name, value) != value
-        ]
+        unsure = _unsure(seen, original, state)
         # Nobody will watch the output afterwards, so the remedy is used at once.
         restart = target.has(Habit.NEEDS_RESTART, function, function.enable)
         await Transaction(session, function).restore(state, unsure, restart=restart)
@@ -75,10 +69,44 @@ def _state_to_restore(seen: Comparison, original: Original) -> Command:
     if state is None or function.control is Control.CONNECTION:
         return nothing if seen.is_foreign else release
     setup = {n: v for n, v in state.setup.items() if _is_ours(seen, original, n)}
-    if seen.is_foreign:
+    if seen.is_foreign and not _is_half_back(seen, original):
         # What someone else has set since stays.
         return replace(nothing, settings=_left_behind(seen, original), setup=setup)
     return replace(state, setup=setup)
+
+
+def _unsure(seen: Comparison, original: Original, state: Command) -> list[str]:
+    """Return the points to write, whatever they read."""
+    function, values = seen.function, state.values(seen.function)
+    # Many devices show a value at once, and take it up only with the flag.
+    if _is_half_back(seen, original) or (
+        state.enable and any(seen.differs(n, v) for n, v in state.settings.items())
+    ):
+        return list(values)
+    # What cannot be read is judged by what it was last given. After a crash, the last
+    # steps of a cap are not known.
+    capped = function.control is Control.POWER_LIMIT and seen.intents.cap
+    return [
+        name
+        for name, value in values.items()
+        if (function.timeout or not seen.target.shows(function, name))
+        and (capped or original.ours.get(name, value) != value)
+    ]
+
+
+def _is_half_back(seen: Comparison, original: Original) -> bool:
+    """An earlier try may have put a value back, and not the flag that makes it count."""
+    state = original.state
+    if not (state and state.enable):
+        return False
+    changed = [
+        name
+        for name in state.settings
+        if name in original.ours and seen.differs(name, original.ours[name])
+    ]
+    return bool(changed) and not any(
+        seen.differs(name, state.settings[name]) for name in changed
+    )
 
 
 def _left_behind(seen: Comparison, original: Original) -> dict[str, float]:

@@ -87,7 +87,7 @@ class Original:
 
 @dataclass(slots=True, kw_only=True)
 class Undo:
-    """A command that failed, until the device is seen to be as it was."""
+    """A command that is unfinished or failed, until the device is seen to be as it was."""
 
     before: Command
     attempted: Command
@@ -96,6 +96,14 @@ class Undo:
     in_force: bool = False
     """Whether the failed command may be in force."""
     at: float = 0
+    """When it failed; 0 while it is under way, or if a crash has cut it short."""
+    before_ends_at: float | None = None
+    """When the command that it was to replace is no longer taken up again."""
+
+    @property
+    def before_has_ended(self) -> bool:
+        """Tell whether the earlier command would have lapsed by now."""
+        return self.before_ends_at is not None and time.time() > self.before_ends_at
 
 
 @dataclass(slots=True, kw_only=True)
@@ -242,6 +250,12 @@ class Intents:
             original.custody is not Custody.KEPT for original in self.originals.values()
         )
         return any(held) or bool(self.undos or self.cap)
+
+    @property
+    def has_way_back_from_cap(self) -> bool:
+        """Tell whether a cap, or a try at one, has noted the limit that it replaces."""
+        control = Control.POWER_LIMIT
+        return control in (self.originals if self.cap else self.undos)
 
     def outstanding(self) -> dict[Control, Asked]:
         """Return the controls that are not back with the device, and what may be in force."""

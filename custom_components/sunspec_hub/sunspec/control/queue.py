@@ -7,7 +7,7 @@ from ..errors import InvalidCommandError, WriteError
 from ..modbus.reader import Reader
 from ..vendors.control import Control, Function
 from .intents import Intents
-from .session import Session
+from .session import Save, Session
 from .target import Target
 
 # The slowest device known takes one command a second.
@@ -26,6 +26,8 @@ class CommandQueue:
     ) -> None:
         """Prepare; `target` gives the device as it was last discovered."""
         self.running: Control | None = None
+        self.save: Save | None = None
+        """Stores the intents ahead of a write, so that a crash strands nothing."""
         self._reader = reader
         self._intents = intents
         self._target = target
@@ -52,7 +54,9 @@ class CommandQueue:
                 await asyncio.sleep(max(self._quiet_until - self._clock(), 0))
             if self._latest[slot] is not ticket:
                 return False
-            await self._run(control, job, streamed)
+            # The way back from a stream is stored with its first write.
+            routine = streamed and self._intents.has_way_back_from_cap
+            await self._run(control, job, streamed=streamed, routine=routine)
         return True
 
     async def drain(self) -> None:
@@ -60,16 +64,19 @@ class CommandQueue:
         async with self._lock:
             pass
 
-    async def run(self, control: Control, job: Job) -> None:
-        """Run a job that no owner waits for, and that displaces none."""
+    async def run(self, control: Control, job: Job, *, routine: bool = False) -> None:
+        """Run a job that no owner waits for; a `routine` one has nothing new to store."""
         async with self._lock:
-            await self._run(control, job, streamed=False)
+            await self._run(control, job, streamed=False, routine=routine)
 
-    async def _run(self, control: Control, job: Job, streamed: bool) -> None:
+    async def _run(
+        self, control: Control, job: Job, *, streamed: bool, routine: bool
+    ) -> None:
         target = self._target()
         if target is None or control not in target.functions:
             raise InvalidCommandError("not_supported")
-        session = Session(self._reader, target, self._intents.wear)
+        save = None if routine else self.save
+        session = Session(self._reader, target, self._intents.wear, save)
         started, self.running = self._clock(), control
         try:
             async with session:

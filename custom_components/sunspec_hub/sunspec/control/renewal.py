@@ -81,24 +81,17 @@ class Renewals:
         control, now = function.control, time.time()
         intent = self._intents.commands[control]
         intent.tried_at = now
-        if intent.has_lapsed(now) and not self._resumes(function, intent, now):
+        if (ends_at := self._commander.ends_at(function)) and now > ends_at:
             self._lapse(function, intent)
             return
         try:
-            await self._queue.run(control, self._renew)
+            await self._queue.run(control, self._renew, routine=True)
         except SunSpecError as err:
             _LOGGER.debug("Could not renew the %s of %s: %s", control, self._name, err)
             if awake and self._intents.commands.get(control) is intent:
                 failure = self._failures.setdefault(control, Failure(intent, err))
                 failure.intent, failure.cause = intent, err
                 failure.count += 1
-
-    def _resumes(self, function: Function, intent: Intent, now: float) -> bool:
-        """A restart outlasts a short timeout of the device's; the owner's time counts."""
-        patience = self._commander.revert_time
-        return bool(function.timeout and intent.renews) and (
-            not patience or now < intent.written_at + patience
-        )
 
     def _lapse(self, function: Function, intent: Intent) -> None:
         control = function.control

@@ -1,7 +1,7 @@
 """Fresh reads and single writes, made ahead of the waiting polls."""
 
 import asyncio
-from collections.abc import Iterable, Mapping
+from collections.abc import Awaitable, Callable, Iterable, Mapping
 from contextlib import AsyncExitStack, suppress
 from dataclasses import replace
 from typing import Self
@@ -24,16 +24,22 @@ ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE, ACKNOWLEDGE, BUSY = 1, 2, 3, 5
 # A busy device is asked again after these waits, within one request timeout.
 BUSY_WAITS = (0.5, 1.0, 2.0)
 
+type Save = Callable[[], Awaitable[None]]
+"""Returns once the intents are on disk."""
+
 
 class Session:
     """One command's turn on the link. What it reads is kept until it writes."""
 
-    def __init__(self, reader: Reader, target: Target, wear: Wear) -> None:
-        """Prepare; the link is taken on entering."""
+    def __init__(
+        self, reader: Reader, target: Target, wear: Wear, save: Save | None
+    ) -> None:
+        """Prepare; the link is taken on entering, and `save` precedes the first write."""
         self.target = target
         self.wear = wear
         self.wrote = False
         self._reader = reader
+        self._save = save
         self._turn = AsyncExitStack()
         self._snapshots: dict[object, Snapshot] = {}
 
@@ -114,6 +120,8 @@ class Session:
             raise WriteError("not_allowed")
         if self.target.has(Habit.STORED, function, point):
             self.wear.count(point)
+        if self._save and not self.wrote:
+            await self._save()
         self.wrote = True
         self._snapshots.clear()
         clock = asyncio.get_running_loop().time

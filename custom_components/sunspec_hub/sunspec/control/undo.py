@@ -4,7 +4,7 @@ from dataclasses import replace
 import time
 
 from ..errors import SunSpecError
-from ..vendors.control import Function, Mode
+from ..vendors.control import Function, Mode, filled
 from .comparison import Comparison
 from .intents import Command, Intents, Undo
 from .session import Session
@@ -19,25 +19,28 @@ async def commit_or_undo(
     command: Command,
     *,
     restart: bool,
+    before_ends_at: float | None,
 ) -> Snapshot:
     """Write a command, and return its points as they then read."""
     undos, control = intents.undos, function.control
     before = (await Comparison.read(intents, session, function)).way_back
     earlier = undos.get(control)
-    # Noted ahead of the writes, in case the entry is unloaded between them.
+    sent = list(earlier.sent) if earlier else []
+    # This is stored ahead of the writes; after a crash, any of them may have been made.
     undo = undos[control] = Undo(
         before=before,
         attempted=command,
-        sent=list(earlier.sent) if earlier else [],
+        sent=[*sent, *command.setup, *command.values(function)],
         in_force=True,
+        before_ends_at=earlier.before_ends_at if earlier else before_ends_at,
     )
     try:
-        after = await Transaction(session, function, undo.sent).commit(
+        after = await Transaction(session, function, sent).commit(
             command, restart=restart
         )
     except SunSpecError as err:
         if session.wrote:
-            undo.in_force = bool(earlier and earlier.in_force)
+            undo.sent, undo.in_force = sent, bool(earlier and earlier.in_force)
             await _undo(intents, session, function, err)
         elif earlier:
             undos[control] = earlier
@@ -53,20 +56,41 @@ async def settle(intents: Intents, session: Session, function: Function) -> None
     if (undo := intents.undos.get(function.control)) is None:
         return
     seen = await Comparison.read(intents, session, function)
-    before, attempted = undo.before, {**undo.attempted.setup, **undo.attempted.settings}
-    if before.enable and seen.shown(function.enable) == 0:
-        # It has lapsed or was released since, and is not brought back.
-        before = replace(before, enable=0, releases=True)
+    if not undo.at:
+        undo.at = time.time()
+        _stop_latch(intents, function, undo)
+    state = _state_to_restore(seen, undo)
+    known = (
+        state.settings,
+        undo.before.settings,
+        {**undo.attempted.setup, **undo.attempted.settings},
+    )
     # A third value is someone else's, and stays.
     if not any(
-        seen.differs(name, value) and seen.differs(name, attempted.get(name, value))
-        for name, value in before.settings.items()
+        all(seen.differs(name, values[name]) for values in known if name in values)
+        for name in state.settings
     ):
         latch = function.modes and function.modes.latch
         if latch and latch.point in undo.sent:
             intents.latched_at = time.time()
-        await Transaction(session, function).restore(before, undo.sent)
+        await Transaction(session, function).restore(state, undo.sent)
     del intents.undos[function.control]
+
+
+def _state_to_restore(seen: Comparison, undo: Undo) -> Command:
+    """What has lapsed or was released since is not brought back."""
+    function, before = seen.function, undo.before
+    if function.modes and undo.before_has_ended:
+        row = filled(function.modes.rows[Mode.AUTOMATIC], seen.intents.remembered)
+        if (latch := function.modes.latch) and latch.point in undo.sent:
+            row[latch.point] = 0
+        return replace(before, settings=row)
+    # What had no timer before the failed command was ended by that command's.
+    by_our_timer = function.timer in undo.sent and not before.setup.get(function.timer)
+    is_off = seen.shown(function.enable) == 0 and not by_our_timer
+    if before.enable and (is_off or undo.before_has_ended):
+        return replace(before, enable=0, releases=True)
+    return before
 
 
 async def _undo(
@@ -96,7 +120,8 @@ def _stop_latch(intents: Intents, function: Function, undo: Undo) -> None:
     if not latch or latch.point not in undo.sent or settings.get(latch.point):
         return
     undo.before = replace(undo.before, settings={**settings, latch.point: 0})
-    intents.latched_at = undo.at
-    if intent := intents.in_force(function.control):
+    intents.latched_at = time.time()
+    intent = intents.commands.get(function.control)
+    if intent and not (intent.releases or undo.before_has_ended):
         intents.next_mode = Mode(str(intent.asked))
         del intents.commands[function.control]

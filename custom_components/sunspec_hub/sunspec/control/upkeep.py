@@ -143,7 +143,8 @@ class Upkeep:
         output = self._readout.unit.values.number(self._readout.root_key("ActivePower"))
         was = self._watch.effect
         self._watch.observe(
-            None if output is None else output / rating - percent / FULL,
+            None if output is None else output / rating,
+            percent / FULL,
             time.time(),
             has_remedy=target.has(Habit.NEEDS_RESTART, function, function.enable),
         )
