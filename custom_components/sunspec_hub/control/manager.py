@@ -55,6 +55,7 @@ class ControlManager:
         self._issues = ControlIssues(self._hass, self._entry)
         self._saved: dict[str, Any] | None = None
         self._saved_at = 0.0
+        self._observed_at = 0.0
         self._due_at: float | None = None
         self._cancel_timer: CALLBACK_TYPE | None = None
         self._stop_listening: CALLBACK_TYPE | None = None
@@ -152,7 +153,10 @@ class ControlManager:
 
     @callback
     def _on_poll(self) -> None:
-        self.controls.upkeep.observe()
+        # Listeners are also called between polls, and an old reading proves nothing.
+        if self._observed_at != self.coordinator.read_at:
+            self._observed_at = self.coordinator.read_at
+            self.controls.upkeep.observe()
         self._review()
 
     @callback
