@@ -1,22 +1,33 @@
-"""Write docs/entities.md from the integration's own tables."""
+"""Write docs/entities.md and docs/reference.md from the integration's own tables."""
 
 from collections.abc import Iterator
 from importlib.resources import files
 import json
 from pathlib import Path
 
-from custom_components.sunspec_hub.entities.descriptions import translation_key
+from custom_components.sunspec_hub.entities.descriptions import describe
 from custom_components.sunspec_hub.sunspec.mapping import catalogue
 from custom_components.sunspec_hub.sunspec.models import definitions
 from custom_components.sunspec_hub.sunspec.profile import tags
-from custom_components.sunspec_hub.sunspec.profile.types import Kind, Role
+from custom_components.sunspec_hub.sunspec.profile.types import Channel, Kind, Role
 from custom_components.sunspec_hub.sunspec.vendors import registry, shared
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs/entities.md"
+REFERENCE = ROOT / "docs/reference.md"
+ENGLISH = ROOT / "custom_components/sunspec_hub/translations/en.json"
+NAMES = json.loads(ENGLISH.read_text())["entity"]["sensor"]
+KINDS = {
+    Kind.MPPT: "solar input",
+    Kind.PORT: "DC port",
+    Kind.WEATHER: "weather station",
+}
 DERIVED = {
     (Kind.INVERTER, "PVPower"),
     (Kind.INVERTER, "PVEnergy"),
+    (Kind.INVERTER, "LoadPower"),
+    (Kind.INVERTER, "LoadEnergy"),
+    (Kind.INVERTER, "GridStatus"),
     (Kind.BATTERY, "EnergyImport"),
     (Kind.BATTERY, "EnergyExport"),
     (Kind.STRING, "RelativeCurrent"),
@@ -27,14 +38,14 @@ INTRODUCTION = """\
 Each value of your device becomes a sensor the first time that the device gives it, and then stays. So an inverter that you
 add at night gains sensors at dawn. The everyday ones are enabled. You can enable the others on the device's page.
 
-Passwords and the points of grid-support curves never become sensors. The action [`read_points`](actions.md) shows the curves.
+Passwords and the grid operator's curves never become sensors. The action [**Read points**](actions.md#read-any-value) shows the curves.
 
 Each device that you add also has these:
 
 | Entity | What it is for |
 |---|---|
 | **Connectivity** | On while the device answers. |
-| **Discover again** | Looks again at what the device offers, for example after you have added a battery. |
+| **Discover again** | Looks again at what the device offers, for example for [a battery that you have added](setup.md#add-a-battery-or-meter-later). |
 | **Poll time**, **Failed requests** | Show how well the connection works. They are disabled at first. |
 
 Other pages describe [totals and alarms](energy.md), [weak inputs](weak-inputs.md) and the [controls](control.md).
@@ -46,7 +57,8 @@ Other pages describe [totals and alarms](energy.md), [weak inputs](weak-inputs.m
 | Unavailable | The device, or this part of it, does not answer. Energy totals keep their last value instead. |
 | Unknown | The device answers, but gives no value, no usable scale for it, or a value that [cannot be true](readings.md). |
 | An inverter's power of 0 W | It makes nothing, or it answers without giving a power, as some do at night. |
-| A meter's power | Positive while you import. If yours is the other way round, use the option **Invert the power of these meters**. |
+| A meter's power | Positive while you import. Yours may be [the other way round](troubleshooting.md#import-and-export-are-swapped). |
+| A battery's power | Positive while it discharges, negative while it charges. |
 | A power factor | A ratio from -1 to 1, also where the device sends percent. |
 | A state | In automations it is in lower case, such as `mppt`. A code that the standard lacks is unknown, and is kept in the attribute `raw_value`. |
 | Events and other sets of flags | A number. The attribute `flags` has the names. |
@@ -54,12 +66,26 @@ Other pages describe [totals and alarms](energy.md), [weak inputs](weak-inputs.m
 
 ## Sensors
 
-SunSpec devices group their values in numbered *models*, such as 103 for a three-phase inverter. A value has the same sensor
-whichever model gives it. If several do, the best one that has ever had a value is used: 101 to 103, then 111 to 113, then 701.
+A *solar input* is where a row of panels plugs into an inverter. On the screen it is called MPPT 1, MPPT 2 and so on. A *string* is
+such a row on a combiner box. *PV* (photovoltaic) is what comes from the panels.
 
-You need the *tag* only for a [profile file](profiles.md), or to read the diagnostics. It can end in a phase (`CurrentL1`,
-`LineVoltageL1L2`), a quadrant (`ReactiveEnergyQ1`) or a number (`Irradiance2`). A value that is not in this table is named
-as in the standard, and has a tag such as `121.WMax`. An *mppt* is a solar input of an inverter.
+A name can end in a phase or a number, as in **Current L1**. A value that is not in this table is named as in the SunSpec standard.
+Which of them you get depends on [your make](makes.md).
+"""
+TAGS = """\
+# Reference: tags, models and quirks
+
+This page is for developers, and for authors of [profiles](profiles.md). `python -m script.entities` writes it, and the owners' list of
+[entities](entities.md), from the integration's own tables.
+
+## Tags
+
+SunSpec devices group their values in numbered *models*, such as 103 for a three-phase inverter. A value has the same tag, and so the same
+sensor, whichever model gives it. If several do, the best one that has ever had a value is used: 101 to 103, then 111 to 113, then 701.
+
+A tag can end in a phase (`CurrentL1`, `LineVoltageL1L2`), a quadrant (`ReactiveEnergyQ1`) or a number (`Irradiance2`). A value that is
+not in this table has a tag such as `121.WMax`. Only an inverter's sensors have "DC" in their names. A battery's `EnergyImport` is
+**Energy charged**, and its `EnergyExport` is **Energy discharged**.
 """
 MODELS = """\
 ## Models
@@ -78,25 +104,48 @@ The diagnostics name those that apply to your device.
 
 
 def page() -> str:
-    """Return the text of the page."""
-    parts = (INTRODUCTION, *_channels(), "", *_models(), "", *_quirks(), "")
-    return "\n".join(parts)
+    """Return the text of the owners' page."""
+    return "\n".join((INTRODUCTION, *_sensors(), ""))
 
 
-def _channels() -> Iterator[str]:
-    english = ROOT / "custom_components/sunspec_hub/translations/en.json"
-    names = json.loads(english.read_text())["entity"]["sensor"]
-    yield "| Sensor | Tag | Unit | Enabled on | Models |\n|---|---|---|---|---|"
-    rows = []
-    for tag, (role, unit) in tags.MEANINGS.items():
-        if role is Role.IDENTITY:
-            continue
-        name = names[translation_key(tag)]["name"].format(qualifier="")
-        kinds = [k.replace("_", " ") for k in Kind if _is_enabled(k, tag)]
+def reference() -> str:
+    """Return the text of the developers' page."""
+    return "\n".join((*_tags(), "", *_models(), "", *_quirks(), ""))
+
+
+def _channels() -> Iterator[Channel]:
+    for tag, (role, unit) in sorted(tags.MEANINGS.items()):
+        if role is not Role.IDENTITY:
+            yield Channel(component="", tag=tag, role=role, label=tag, unit=unit)
+
+
+def _shown(channel: Channel, kind: Kind) -> tuple[str, str]:
+    """Return the name and the unit that the screen shows."""
+    sensor = describe(channel, kind)
+    unit = sensor.suggested_unit_of_measurement or sensor.native_unit_of_measurement
+    return NAMES[sensor.translation_key]["name"].format(qualifier=""), unit or ""
+
+
+def _sensors() -> Iterator[str]:
+    yield "| Sensor | Unit | Enabled at first on |\n|---|---|---|"
+    rows: dict[tuple[str, str], list[str]] = {}
+    for kind in Kind:
+        for channel in _channels():
+            kinds = rows.setdefault(_shown(channel, kind), [])
+            if _is_enabled(kind, channel.tag):
+                kinds.append(KINDS.get(kind, kind.replace("_", " ")))
+    for (name, unit), kinds in sorted(rows.items()):
+        yield f"| {name} | {unit} | {', '.join(dict.fromkeys(kinds))} |"
+
+
+def _tags() -> Iterator[str]:
+    yield TAGS
+    yield "| Tag | Sensor | Unit | Models |\n|---|---|---|---|"
+    for channel in _channels():
+        tag, (name, _) = channel.tag, _shown(channel, Kind.INVERTER)
         models = [str(model) for model in sorted(catalogue.USES) if _gives(model, tag)]
         source = ", ".join(models) or "worked out, or [the maker's own](makes.md)"
-        rows.append((name, f"`{tag}`", unit or "", ", ".join(kinds), source))
-    yield from (f"| {' | '.join(row)} |" for row in sorted(rows))
+        yield f"| `{tag}` | {name} | {channel.unit or ''} | {source} |"
 
 
 def _gives(model: int, tag: str) -> bool:
@@ -157,3 +206,4 @@ def _quirks() -> Iterator[str]:
 
 if __name__ == "__main__":
     PAGE.write_text(page())
+    REFERENCE.write_text(reference())

@@ -13,8 +13,9 @@ ROOT = Path(__file__).parents[1]
 SOURCE = ROOT / "custom_components/sunspec_hub"
 
 
-def test_the_page_of_entities_is_up_to_date():
+def test_the_generated_pages_are_up_to_date():
     assert entities.PAGE.read_text() == entities.page()
+    assert entities.REFERENCE.read_text() == entities.reference()
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ async def test_the_menu_the_progress_and_the_summary(owner):
         rf"**Acme \*Sun\* \<b\>** at 127.0.0.1:{server.port}, unit ID 1",
         "",
         "- Inverters: 1",
-        "- MPPT modules: 2",
+        "- Solar inputs (MPPT): 2",
         "",
         "It reads just now:",
         "",

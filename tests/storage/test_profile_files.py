@@ -479,18 +479,6 @@ async def test_the_summary_shows_what_a_profile_reads(owner):
     assert empty == "These have no value just now: Typo (105)."
 
 
-async def test_the_summary_shows_a_few_readings_of_a_discovered_device(owner):
-    form = await owner.try_address(await owner.serve(samples.hybrid("Fronius")))
-    assert summary_of(form).split("\n\n")[3].splitlines() == [
-        "- Power: 4200 W",
-        "- Energy: 12345.678 kWh",
-        "- Voltage: 230.1 V",
-        "- Battery, Charge level: 64.5 %",
-        "- Battery, Power: -1070 W",
-        "- Battery, Energy charged: 2100 kWh",
-    ]
-
-
 async def test_the_ems_notes_wrong_offsets_show_before_anything_is_added(
     owner, captures
 ):

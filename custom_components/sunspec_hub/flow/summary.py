@@ -15,6 +15,8 @@ from ..sunspec import (
     POWER_FACTOR,
     Channel,
     Component,
+    Kind,
+    Place,
     Preview,
     Role,
     UnitMap,
@@ -23,7 +25,7 @@ from ..sunspec import (
 
 # What an owner can compare with the device's display, in this order.
 _TELLING = (
-    *("ActivePower", "StateOfCharge", "DCPower", "Irradiance"),
+    *("PVPower", "ActivePower", "StateOfCharge", "DCPower", "Irradiance"),
     *("EnergyTotal", "EnergyImport", "EnergyExport", "Voltage", "DCCurrent"),
 )
 # So many readings of each device, and of a whole profile, fit the dialog.
@@ -40,8 +42,10 @@ def summary_lines(reader: Reader, unit_map: UnitMap) -> Iterator[str]:
     if shown := _chosen(preview, discovered=unit_map.discovered):
         yield phrase(reader, "common.live_readings")
         yield _listed(
-            escaped(f"{names.of(channel)}: {_figure(channel, preview.values[channel])}")
-            for channel in shown
+            escaped(
+                f"{names.of(c)}: {_reading(reader, unit_map, c, preview.values[c])}"
+            )
+            for c in shown
         )
     if refused := unit_map.refused:
         yield phrase(
@@ -75,6 +79,33 @@ def _chosen(preview: Preview, *, discovered: bool) -> list[Channel]:
         measured = [c for c in own if c.role is Role.MEASUREMENT]
         chosen += (telling or measured)[:MAX_OF_DEVICE]
     return chosen
+
+
+def _reading(reader: Reader, unit_map: UnitMap, channel: Channel, value: object) -> str:
+    """Return a figure, with the direction of a power in words in place of its sign."""
+    is_power = channel.tag in ("ActivePower", "DCPower")
+    # The author of a profile file checks the sign itself.
+    if not (
+        unit_map.discovered and is_power and isinstance(value, int | float) and value
+    ):
+        return _figure(channel, value)
+    component = next(
+        c for c in unit_map.profile.components if c.id == channel.component
+    )
+    power = _figure(channel, abs(value))
+    if component.kind is Kind.BATTERY:
+        return phrase(
+            reader,
+            "common.power_discharging" if value > 0 else "common.power_charging",
+            power=power,
+        )
+    if component.kind is Kind.METER and component.place in (Place.GRID, Place.UNKNOWN):
+        return phrase(
+            reader,
+            "common.power_importing" if value > 0 else "common.power_exporting",
+            power=power,
+        )
+    return _figure(channel, value)
 
 
 def _figure(channel: Channel, value: object) -> str:

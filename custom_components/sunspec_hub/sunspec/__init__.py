@@ -25,7 +25,16 @@ from .modbus.patient import PatientClient
 from .modbus.plan import FEWEST_REQUESTS, request_cost_at
 from .models.units import POWER_FACTOR
 from .profile import tags
-from .profile.types import PARTS, Channel, Component, Identity, Kind, Profile, Role
+from .profile.types import (
+    PARTS,
+    Channel,
+    Component,
+    Identity,
+    Kind,
+    Place,
+    Profile,
+    Role,
+)
 from .profile_file.document import Document, parse_profile
 from .profile_file.text import MAX_BYTES, decode_text
 from .readings.alarms import PROBLEM, flags_of
@@ -100,6 +109,7 @@ __all__ = [
     "NoAnswerError",
     "NotSunSpecError",
     "PatientClient",
+    "Place",
     "PlantReading",
     "Preferences",
     "Preview",

@@ -132,7 +132,7 @@ class Unit:
     async def rediscover(self, settings: MapSettings) -> Change:
         """Discover the device again, now."""
         self._tracker.settings = settings
-        return await self._tracker.rediscover()
+        return await self._tracker.rediscover(by_owner=True)
 
     async def release_connection(self) -> None:
         """Leave the device to other programs until the next request."""

@@ -70,6 +70,15 @@ async def test_an_empty_slot_makes_no_battery_until_one_is_installed(owner, empt
     assert owner.value("battery_2_StateOfCharge") == 50
 
 
+@pytest.mark.parametrize("empty", ["filler", "refused", "silent"])
+async def test_discover_again_finds_the_first_battery_at_once(owner, empty):
+    plant = await add(owner, SolarEdge(0, empty))
+    plant.install(FIRST)
+    await owner.action("rediscover")
+    await owner.fast_poll()
+    assert owner.value("battery_StateOfCharge") == 50
+
+
 async def test_a_reload_asks_again(owner):
     plant = await add(owner, SolarEdge(0))
     plant.install(FIRST)

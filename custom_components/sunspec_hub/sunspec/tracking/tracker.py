@@ -94,7 +94,7 @@ class Tracker:
             self._backoff.failed(self._now())
             self.readings.lose()
 
-    async def rediscover(self) -> Change:
+    async def rediscover(self, *, by_owner: bool = False) -> Change:
         """Discover again, and adopt what is found if it is this unit or its successor."""
         self.rediscovery.begin(self._now())
         known, found = self.unit_map, await self._map()
@@ -115,7 +115,8 @@ class Tracker:
                     places=places_of(known.profile),
                     probed=known.chain.probed,
                 )
-            if known.profile.extensions:
+            # An owner may just have installed the first battery.
+            if by_owner or known.profile.extensions:
                 chain = await self._probes.ask(found.profile, chain, anew=True)
             found = await UnitMap.of(chain)
             change = Change.between(known.profile, found.profile)
