@@ -122,6 +122,25 @@ async def test_a_weak_string_is_told_once_through_nights_and_restarts(owner, aut
     assert messages() == ["Blown fuse: Barn"]
 
 
+@pytest.mark.parametrize("field", ["message", "markdown"])
+@pytest.mark.parametrize("name", ["notify_problem", "notify_fault"])
+async def test_run_actions_sends_a_test_message(owner, automate, name, field):
+    _, device_id = await add_combiner(owner)
+    inputs = {
+        "notify_problem": {"devices": {"device_id": device_id}},
+        "notify_fault": {"alarms": owner.hass.states.async_entity_ids("event")},
+    }[name]
+    inputs["notify"] = [
+        {"action": "notify.phone", "data": {"message": f"{{{{ {field} }}}}"}}
+    ]
+    blueprint = {"path": f"sunspec_hub/{name}.yaml", "input": inputs}
+    messages = await automate({"use_blueprint": blueprint})
+    await owner.hass.services.async_call(
+        "automation", "trigger", {"entity_id": "all"}, blocking=True
+    )
+    assert messages() == ["This is a test from SunSpec Hub."]
+
+
 async def test_a_fault_from_before_the_start_waits_for_the_automations(owner, automate):
     device, device_id = await add_combiner(owner)
     name = "[Barn](http://barn.example)"

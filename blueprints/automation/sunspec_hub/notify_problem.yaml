@@ -48,8 +48,9 @@ triggers:
 
 variables:
   ignored_flags: !input ignored_flags
-  message: "{{ trigger.message }}"
-  markdown: "{{ trigger.markdown }}"
+  # "Run actions" has no trigger to take a text from.
+  message: "{{ trigger.message | default('This is a test from SunSpec Hub.') }}"
+  markdown: "{{ trigger.markdown | default(message) }}"
 
 conditions:
   - alias: The flag is not ignored

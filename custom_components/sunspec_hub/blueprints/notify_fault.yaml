@@ -52,15 +52,20 @@ triggers:
 variables:
   alarms: !input alarms
   ignored_flags: !input ignored_flags
-  flag: "{{ trigger.to_state.attributes.flag }}"
+  flag: "{{ trigger.to_state.attributes.flag if trigger.to_state is defined }}"
   # Text and name are joined in one template, or a name such as 1.10 would become a number.
+  # "Run actions" has no trigger to take a text from.
   message: >-
+    {% if trigger.to_state is defined %}
     {% set alarm = trigger.to_state.attributes %}
     {% set parent = device_attr(trigger.entity_id, 'parent_device_id') %}
     {% set names = ([device_name(parent)] if parent else [])
       + [device_name(trigger.entity_id)]
       + alarm.get('modules', []) + alarm.get('strings', []) %}
     {{ alarm.description }}: {{ names | join(', ') }}
+    {% else %}
+    This is a test from SunSpec Hub.
+    {% endif %}
   # Names come from the device, and must not become links or images.
   markdown: >-
     {{ message | regex_replace('([\\\\`*_\\[\\]<>&~|#@]|:(?=//)|(?<=www)\\.)', '\\\\\\1', true) }}
