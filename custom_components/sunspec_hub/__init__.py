@@ -14,24 +14,21 @@ from .control.lifecycle import (
     async_start_control,
     async_stop_control,
 )
-from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
+from .coordinator import SunSpecCoordinator
 from .dashboard.strategy import async_setup_dashboard
-from .energy_dashboard.action import async_setup_energy_action
 from .energy_dashboard.request import async_follow_request
+from .entries import Runtime, SiteConfigEntry, SunSpecConfigEntry, is_site
 from .flow.takeover import async_take_over
 from .flow.watch import async_watch_link
 from .link.connection import async_get_client
 from .messages import issues
 from .messages.text import translated_errors
-from .runtime import Runtime
 from .services import async_setup_services
-from .site.entries import SiteConfigEntry, is_site
 from .site.export_limit.limiter import async_withdraw_caps
 from .site.setup import async_setup_site, async_unload_site
 from .storage.entry_storage import EntryStorage
 from .storage.keys import async_remember_key
 from .storage.stores import Stores
-from .totals.actions import async_setup_total_actions
 
 # A first poll of such answers outlasts the minute for which a web proxy waits (seconds).
 SLOW_ANSWER = 10
@@ -52,9 +49,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Register the actions and the dashboard, and bring the blueprints."""
     async_setup_services(hass)
     async_setup_dashboard(hass)
-    async_setup_energy_action(hass)
     await async_deliver_blueprints(hass)
-    async_setup_total_actions(hass)
     return True
 
 

@@ -12,8 +12,9 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .control.grid_connection import async_add_grid_connection
-from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
+from .coordinator import SunSpecCoordinator
 from .entity import ChannelEntity, SunSpecEntity, async_add_channel_entities
+from .entries import SunSpecConfigEntry
 from .sunspec import PROBLEM, WEAK, Channel
 
 PARALLEL_UPDATES = 0

@@ -14,9 +14,9 @@ from .control.entity import (
     async_add_control_entities,
 )
 from .control.manager import ControlManager
-from .coordinator import SunSpecConfigEntry
 from .entities.accept import async_add_accept_buttons
 from .entity import SunSpecEntity
+from .entries import SunSpecConfigEntry
 from .messages.text import translated_errors
 from .sunspec import Control
 

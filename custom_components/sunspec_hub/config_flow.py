@@ -16,6 +16,7 @@ from homeassistant.helpers import selector
 from homeassistant.helpers.translation import async_load_integrations
 
 from .const import CONF_DEDICATED, CONF_PROFILE, CONF_UNIT_ID, DOMAIN
+from .entries import is_site
 from .flow import forms
 from .flow.causes import async_cause
 from .flow.discovered import DiscoveredFlow
@@ -29,7 +30,6 @@ from .link.company import async_addresses_in_use
 from .link.connection import entries_on_link
 from .messages.reader import async_reader
 from .messages.text import cause_of, escaped
-from .site.entries import is_site
 from .site.flow import SiteFlow, SiteOptionsFlow
 from .storage.profile_files import keep_upload, list_profiles, load_profile
 from .sunspec import ProfileError, SunSpecError

@@ -3,9 +3,8 @@
 import asyncio
 from collections.abc import Callable
 import time
-from typing import TYPE_CHECKING, Any, override
+from typing import Any, override
 
-from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 
@@ -18,16 +17,12 @@ from .const import (
     DEFAULT_SLOW_INTERVAL,
     LOGGER,
 )
-from .entities.devices import Devices
+from .devices.registry import Devices
+from .entries import SunSpecConfigEntry
 from .link.scheduler import Scheduler
 from .messages import issues
 from .storage.entry_storage import EntryStorage
 from .sunspec import Change, Unit, Values
-
-if TYPE_CHECKING:
-    from .runtime import Runtime
-
-type SunSpecConfigEntry = ConfigEntry[Runtime]
 
 
 class SunSpecCoordinator(DataUpdateCoordinator[Values]):

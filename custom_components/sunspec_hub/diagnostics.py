@@ -7,8 +7,7 @@ from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_MAC
 from homeassistant.core import HomeAssistant
 
 from .const import CONF_KEY, CONF_UNIT_ID
-from .coordinator import SunSpecConfigEntry
-from .site.entries import SiteConfigEntry, is_site
+from .entries import SiteConfigEntry, SunSpecConfigEntry, is_site
 
 # The key is derived from the serial number, and a port's path often holds one.
 TO_REDACT = {CONF_DEVICE, CONF_HOST, CONF_KEY, CONF_MAC, "serial"}

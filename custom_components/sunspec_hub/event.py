@@ -6,9 +6,10 @@ from homeassistant.components.event import EventEntity, EventEntityDescription
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
+from .coordinator import SunSpecCoordinator
 from .entities.own_names import flag_names
 from .entity import SunSpecEntity, async_add_channel_entities
+from .entries import SunSpecConfigEntry
 from .messages.problems import flag_text
 from .sunspec import PROBLEM, Channel
 

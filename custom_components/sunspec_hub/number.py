@@ -18,8 +18,7 @@ from .control.entity import (
     ControlEntity,
     async_add_control_entities,
 )
-from .coordinator import SunSpecConfigEntry
-from .site.entries import SiteConfigEntry, is_site
+from .entries import SiteConfigEntry, SunSpecConfigEntry, is_site
 from .site.export_limit.entities import EXPORT_LIMIT, ExportLimitNumber
 from .sunspec import BatteryValue, Control, Controls
 

@@ -15,7 +15,7 @@ from .control.entity import (
     async_add_control_entities,
 )
 from .control.manager import ControlManager
-from .coordinator import SunSpecConfigEntry
+from .entries import SunSpecConfigEntry
 from .sunspec import Control, Mode
 
 # Commands have a queue of their own.

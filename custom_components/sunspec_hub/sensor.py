@@ -18,12 +18,12 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.typing import StateType
 from homeassistant.util import dt as dt_util
 
-from .coordinator import SunSpecConfigEntry, SunSpecCoordinator
+from .coordinator import SunSpecCoordinator
 from .entities.descriptions import describe
 from .entities.own_names import states_of
 from .entities.problem_details import async_add_problem_details
 from .entity import ChannelEntity, SunSpecEntity, async_add_channel_entities
-from .site.entries import SiteConfigEntry, is_site
+from .entries import SiteConfigEntry, SunSpecConfigEntry, is_site
 from .site.sensor import async_add_site_sensors
 from .sunspec import Channel, Role, flags_of
 from .totals.sensor import TotalSensor

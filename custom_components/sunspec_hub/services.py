@@ -1,7 +1,8 @@
 """The actions."""
 
 from collections.abc import Awaitable, Callable
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import voluptuous as vol
 
@@ -14,14 +15,17 @@ from homeassistant.core import (
     callback,
 )
 from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers.service import async_register_admin_service
 
+from .calls import async_check_permission, async_wait_for_reload, device_entry
 from .const import CONF_UNIT_ID, DOMAIN
 from .control import actions as control
-from .control.calls import async_check_permission, async_wait_for_reload, device_entry
 from .dashboard.view import build_view
+from .energy_dashboard import actions as energy
+from .entries import loaded_unit_entries
 from .messages.text import translated_errors
-from .site.entries import loaded_unit_entries
 from .site.export_limit import actions as export
+from .totals import actions as totals
 
 
 async def _read_points(call: ServiceCall) -> dict[str, Any]:
@@ -56,54 +60,64 @@ async def _dashboard(call: ServiceCall) -> dict[str, Any]:
     return build_view(call.hass, entries)
 
 
-type _Handler = Callable[[ServiceCall], Awaitable[ServiceResponse]]
+class _Action(NamedTuple):
+    handler: Callable[[ServiceCall], Awaitable[ServiceResponse]]
+    fields: dict[Any, Any]
+    response: SupportsResponse = SupportsResponse.NONE
+    admin: bool = False
+    """For what core itself leaves to administrators: statistics, the Energy dashboard."""
+
 
 _ENTRY = {vol.Required(ATTR_CONFIG_ENTRY_ID): cv.string}
-_ACTIONS: dict[str, tuple[_Handler, dict[Any, Any], SupportsResponse]] = {
-    "read_points": (
+_ACTIONS = {
+    "read_points": _Action(
         _read_points,
         {**_ENTRY, vol.Optional(CONF_MODEL): cv.positive_int},
         SupportsResponse.ONLY,
     ),
-    "rediscover": (_rediscover, _ENTRY, SupportsResponse.OPTIONAL),
-    "export_profile": (_export_profile, _ENTRY, SupportsResponse.ONLY),
-    "dashboard": (
+    "rediscover": _Action(_rediscover, _ENTRY, SupportsResponse.OPTIONAL),
+    "export_profile": _Action(_export_profile, _ENTRY, SupportsResponse.ONLY),
+    "dashboard": _Action(
         _dashboard,
         {vol.Optional(ATTR_CONFIG_ENTRY_ID): cv.string},
         SupportsResponse.ONLY,
     ),
-    "set_power_limit": (
-        control.set_power_limit,
-        _ENTRY | control.POWER_LIMIT_FIELDS,
-        SupportsResponse.NONE,
+    "add_to_energy_dashboard": _Action(
+        energy.add_to_energy_dashboard,
+        _ENTRY | energy.ADD_FIELDS,
+        SupportsResponse.OPTIONAL,
+        admin=True,
     ),
-    "clear_power_limit": (control.clear_power_limit, _ENTRY, SupportsResponse.NONE),
-    "set_battery_mode": (
-        control.set_battery_mode,
-        _ENTRY | control.BATTERY_MODE_FIELDS,
-        SupportsResponse.NONE,
+    "drop_offset": _Action(totals.drop_offset, totals.DROP_OFFSET_FIELDS, admin=True),
+    "set_power_limit": _Action(
+        control.set_power_limit, _ENTRY | control.POWER_LIMIT_FIELDS
     ),
-    "set_export_limit": (
-        export.set_export_limit,
-        _ENTRY | export.EXPORT_LIMIT_FIELDS,
-        SupportsResponse.NONE,
+    "clear_power_limit": _Action(control.clear_power_limit, _ENTRY),
+    "set_battery_mode": _Action(
+        control.set_battery_mode, _ENTRY | control.BATTERY_MODE_FIELDS
     ),
-    "clear_export_limit": (export.clear_export_limit, _ENTRY, SupportsResponse.NONE),
-    "release_controls": (control.release_controls, _ENTRY, SupportsResponse.NONE),
+    "set_export_limit": _Action(
+        export.set_export_limit, _ENTRY | export.EXPORT_LIMIT_FIELDS
+    ),
+    "clear_export_limit": _Action(export.clear_export_limit, _ENTRY),
+    "release_controls": _Action(control.release_controls, _ENTRY),
 }
 
 
 async def _handle(call: ServiceCall) -> ServiceResponse:
     await async_wait_for_reload(call)
     with translated_errors():
-        response = await _ACTIONS[call.service][0](call)
+        response = await _ACTIONS[call.service].handler(call)
     return response if call.return_response else None
 
 
 @callback
 def async_setup_services(hass: HomeAssistant) -> None:
     """Register the actions."""
-    for name, (_, fields, response) in _ACTIONS.items():
-        hass.services.async_register(
-            DOMAIN, name, _handle, vol.Schema(fields), response
+    for name, action in _ACTIONS.items():
+        register = (
+            partial(async_register_admin_service, hass)
+            if action.admin
+            else hass.services.async_register
         )
+        register(DOMAIN, name, _handle, vol.Schema(action.fields), action.response)

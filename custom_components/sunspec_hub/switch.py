@@ -13,8 +13,7 @@ from .control.entity import (
     ControlEntity,
     async_add_control_entities,
 )
-from .coordinator import SunSpecConfigEntry
-from .site.entries import SiteConfigEntry, is_site
+from .entries import SiteConfigEntry, SunSpecConfigEntry, is_site
 from .site.export_limit.entities import EXPORT_LIMIT_ENABLED, ExportLimitSwitch
 from .sunspec import Control
 

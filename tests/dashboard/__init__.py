@@ -1,1 +1,1 @@
-"""The dashboard, and the words and names on it."""
+"""The dashboard, and the words on it."""

@@ -9,8 +9,8 @@ from homeassistant.const import CONF_MODE, Platform
 from homeassistant.core import ServiceCall
 from homeassistant.helpers import config_validation as cv
 
+from ..calls import async_check_permission, device_entry
 from ..sunspec import Control, InvalidCommandError, Mode
-from .calls import async_check_permission, device_entry
 from .manager import ControlManager
 
 ATTR_DURATION = "duration"

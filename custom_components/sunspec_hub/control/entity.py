@@ -8,8 +8,8 @@ from homeassistant.core import callback
 from homeassistant.helpers.entity import EntityDescription
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from ..coordinator import SunSpecConfigEntry
 from ..entity import SunSpecEntity
+from ..entries import SunSpecConfigEntry
 from ..sunspec import Control, Controls
 from .manager import ControlManager, Request
 

@@ -12,7 +12,7 @@ from homeassistant.const import EntityCategory
 from homeassistant.core import callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from ..coordinator import SunSpecConfigEntry
+from ..entries import SunSpecConfigEntry
 from ..sunspec import Control
 from .entity import ControlDescription, ControlEntity, async_add_control_entities
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from homeassistant.config_entries import ConfigEntryState
 
-from ..site.entries import unit_entries
+from ..entries import unit_entries
 from ..sunspec import Kind
 from . import cards
 from .cards import Card, headed, own, section

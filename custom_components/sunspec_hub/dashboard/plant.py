@@ -12,9 +12,9 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 
 from ..const import CONF_KEY, DOMAIN
-from ..coordinator import SunSpecConfigEntry
-from ..entities.names import short_name, told_apart
-from ..site.entries import home_roles, site_entry
+from ..devices.names import short_name, told_apart
+from ..entries import SunSpecConfigEntry, site_entry
+from ..site.roles import home_roles
 from ..sunspec import PARTS, Component, Identity, Kind, Source
 
 

@@ -15,7 +15,7 @@ from homeassistant.helpers.translation import async_get_translations
 from homeassistant.setup import async_when_setup
 
 from ..const import DOMAIN
-from ..site.entries import loaded_unit_entries
+from ..entries import loaded_unit_entries
 from .cards import Card
 from .device_view import device_view
 from .overview import overview

@@ -7,7 +7,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.translation import async_get_cached_translations
 
 from ..const import DOMAIN
-from ..coordinator import SunSpecConfigEntry
+from ..entries import SunSpecConfigEntry
 from ..sunspec import Kind
 from . import cards
 from .cards import COLUMNS, Card, graph, headed, section, tile, while_known

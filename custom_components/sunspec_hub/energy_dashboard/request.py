@@ -8,8 +8,8 @@ from typing import Any
 from homeassistant.core import HomeAssistant, callback
 
 from ..const import CONF_AT_GRID, CONF_ENERGY_REQUEST
-from ..coordinator import SunSpecConfigEntry
-from ..site.entries import sensor_of, site_entry, unit_roles
+from ..entries import SunSpecConfigEntry, sensor_of, site_entry
+from ..site.roles import unit_roles
 from ..sunspec import PARTS, Source, SourceKind
 from .preferences import (
     ENERGY_FROM,

@@ -1,1 +1,1 @@
-"""How components and channels appear as devices and entities."""
+"""How channels appear as entities."""

@@ -9,12 +9,12 @@ from homeassistant.data_entry_flow import AbortFlow
 from homeassistant.helpers.selector import BooleanSelector
 
 from ..const import CONF_PROFILE, CONF_UNIT_ID, DOMAIN
-from ..energy_dashboard.offer import Offer
 from ..link.connection import Settings, async_open_client, link_name
 from ..messages.reader import async_reader
 from ..messages.text import phrase
 from ..sunspec import NoAnswerError, NotSunSpecError, SunSpecError, UnreachableError
 from .draft import Draft, async_draft
+from .energy_offer import Offer
 from .forms import several
 from .search import (
     Candidate,

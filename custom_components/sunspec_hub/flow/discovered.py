@@ -11,10 +11,10 @@ from homeassistant.helpers.service_info.dhcp import DhcpServiceInfo
 from homeassistant.helpers.service_info.zeroconf import ZeroconfServiceInfo
 
 from ..const import CONF_UNIT_ID
+from ..entries import unit_entries
 from ..link.company import async_addresses_in_use, async_resolve, is_address
 from ..link.connection import link_name
 from ..messages.text import escaped
-from ..site.entries import unit_entries
 from ..sunspec import SunSpecError, announced_unit_id
 from .adding import AddingFlow
 from .search import Candidate, LinkSearch, async_find_on_host, is_configured

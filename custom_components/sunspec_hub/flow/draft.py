@@ -15,7 +15,7 @@ from ..const import (
     DEFAULT_SLOW_INTERVAL,
     DOMAIN,
 )
-from ..entities.names import short_name, told_apart
+from ..devices.names import short_name, told_apart
 from ..link.connection import Settings, async_open_client, link_name
 from ..messages.reader import Reader
 from ..messages.text import escaped, phrase

@@ -39,7 +39,7 @@ from ..const import (
     DOMAIN,
     FRAMING_RTU,
 )
-from ..site.entries import unit_entries
+from ..entries import unit_entries
 from ..sunspec import (
     DEFAULT_TIMEOUT,
     FEWEST_REQUESTS,

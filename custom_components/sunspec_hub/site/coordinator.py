@@ -11,10 +11,10 @@ from homeassistant.helpers.event import async_track_time_interval
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 
 from ..const import CONF_GRID_POWER, CONF_INVERT_GRID, CONF_KEY, DOMAIN, LOGGER
+from ..entries import SiteConfigEntry, loaded_unit_entries, unit_entries
 from ..storage.entry_storage import SAVE_DELAY
 from ..storage.stores import Stores
 from ..sunspec import roles_in_home
-from .entries import SiteConfigEntry, loaded_unit_entries, unit_entries
 from .export_limit.limiter import ExportLimiter
 from .grid import ForeignSensor, Grid, OwnMeter, find_grid
 from .member import Member

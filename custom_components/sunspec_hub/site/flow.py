@@ -18,9 +18,10 @@ from homeassistant.helpers import entity_registry as er, selector
 from homeassistant.util.unit_conversion import PowerConverter
 
 from ..const import CONF_GRID_POWER, CONF_INVERT_GRID, CONF_KEY, CONF_SITE
+from ..entries import sensor_of, site_entry, unit_entries
 from ..messages.text import phrase
 from ..sunspec import SourceKind
-from .entries import home_roles, sensor_of, site_entry, unit_entries
+from .roles import home_roles
 
 # There is one site, so its key can be fixed; a unit's is hexadecimal.
 KEY = "home"

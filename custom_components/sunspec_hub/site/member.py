@@ -6,10 +6,10 @@ import math
 
 from homeassistant.core import CALLBACK_TYPE, callback
 
-from ..coordinator import SunSpecConfigEntry
+from ..entries import SunSpecConfigEntry
 from ..sunspec import Source, SourceKind, Values
-from .entries import unit_roles
 from .house import Power
+from .roles import unit_roles
 
 # Devices refresh their registers about once a second, and a poll takes a moment.
 LAG = 1.5

@@ -12,8 +12,8 @@ from homeassistant.const import UnitOfEnergy, UnitOfPower
 from homeassistant.core import callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
+from ..entries import SiteConfigEntry
 from .entity import SiteEntity
-from .entries import SiteConfigEntry
 
 
 def _power(tag: str, translation_key: str) -> SensorEntityDescription:

@@ -3,8 +3,8 @@
 from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant
 
+from ..entries import SiteConfigEntry
 from .coordinator import Site
-from .entries import SiteConfigEntry
 from .export_limit.limiter import async_withdraw_caps
 
 PLATFORMS = [Platform.NUMBER, Platform.SENSOR, Platform.SWITCH]

@@ -1,28 +1,23 @@
 """The action that drops a total's offset."""
 
+from typing import Any
+
 import voluptuous as vol
 
 from homeassistant.components.sensor import DATA_COMPONENT
 from homeassistant.const import ATTR_ENTITY_ID
-from homeassistant.core import HomeAssistant, ServiceCall, callback
+from homeassistant.core import HomeAssistant, ServiceCall
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import config_validation as cv
-from homeassistant.helpers.service import async_register_admin_service
 
 from ..const import DOMAIN
-from ..control.calls import async_wait_for_reload
 from .sensor import TotalSensor
 
-
-@callback
-def async_setup_total_actions(hass: HomeAssistant) -> None:
-    """Register the action; it changes statistics, so it is an administrator's."""
-    schema = vol.Schema({vol.Required(ATTR_ENTITY_ID): cv.entity_ids})
-    async_register_admin_service(hass, DOMAIN, "drop_offset", _drop_offset, schema)
+DROP_OFFSET_FIELDS: dict[Any, Any] = {vol.Required(ATTR_ENTITY_ID): cv.entity_ids}
 
 
-async def _drop_offset(call: ServiceCall) -> None:
-    await async_wait_for_reload(call)
+async def drop_offset(call: ServiceCall) -> None:
+    """Show the device's own count in each of the named totals."""
     totals = [_total(call.hass, entity_id) for entity_id in call.data[ATTR_ENTITY_ID]]
     for total in totals:
         total.drop_offset()

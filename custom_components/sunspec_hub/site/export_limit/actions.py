@@ -8,11 +8,11 @@ from homeassistant.const import ATTR_CONFIG_ENTRY_ID, Platform
 from homeassistant.core import ServiceCall
 from homeassistant.helpers.service import async_get_config_entry
 
+from ...calls import async_check_permission
 from ...const import DOMAIN
 from ...control.actions import ATTR_WATTS
-from ...control.calls import async_check_permission
+from ...entries import is_site
 from ...sunspec import InvalidCommandError
-from ..entries import is_site
 from .entities import EXPORT_LIMIT, EXPORT_LIMIT_ENABLED
 from .limiter import ExportLimiter
 

@@ -11,9 +11,9 @@ from homeassistant.exceptions import HomeAssistantError
 
 from ...const import LOGGER
 from ...control.manager import ControlManager
+from ...entries import loaded_unit_entries
 from ...link.scheduler import Scheduler
 from ...sunspec import ExportLoop, InvalidCommandError
-from ..entries import loaded_unit_entries
 from .readings import driver_of, keys_to_read, plant_reading
 from .refusals import Refusals
 from .trouble import Trouble

@@ -4,65 +4,37 @@ from typing import Any
 
 import voluptuous as vol
 
-from homeassistant.const import ATTR_CONFIG_ENTRY_ID
-from homeassistant.core import HomeAssistant, ServiceCall, SupportsResponse, callback
+from homeassistant.core import HomeAssistant, ServiceCall
 from homeassistant.helpers import config_validation as cv
-from homeassistant.helpers.service import (
-    async_get_config_entry,
-    async_register_admin_service,
-)
 
-from ..const import CONF_AT_GRID, DOMAIN
-from ..control.calls import async_wait_for_reload
-from ..coordinator import SunSpecConfigEntry
-from ..messages.text import translated_errors
-from ..site.entries import SiteConfigEntry, home_roles, is_site, sensor_of
+from ..calls import device_entry
+from ..const import CONF_AT_GRID, CONF_GRID_METER
+from ..entries import SunSpecConfigEntry, sensor_of
+from ..site.roles import home_roles
 from ..sunspec import InvalidCommandError, Roles, SourceKind
-from .offer import CONF_GRID_METER
 from .preferences import Preferences, has_dashboard
 from .request import async_fulfil
 
 ATTR_SOURCES = "sources"
-_SCHEMA = vol.Schema(
-    {
-        vol.Required(ATTR_CONFIG_ENTRY_ID): cv.string,
-        vol.Optional(ATTR_SOURCES): vol.All(cv.ensure_list, [vol.Coerce(SourceKind)]),
-        vol.Optional(CONF_GRID_METER): cv.entity_id,
-    }
-)
+ADD_FIELDS: dict[Any, Any] = {
+    vol.Optional(ATTR_SOURCES): vol.All(cv.ensure_list, [vol.Coerce(SourceKind)]),
+    vol.Optional(CONF_GRID_METER): cv.entity_id,
+}
 
 
-@callback
-def async_setup_energy_action(hass: HomeAssistant) -> None:
-    """Register the action. Core lets only administrators change the dashboard."""
-    async_register_admin_service(
-        hass,
-        DOMAIN,
-        "add_to_energy_dashboard",
-        _handle,
-        _SCHEMA,
-        SupportsResponse.OPTIONAL,
-    )
-
-
-async def _handle(call: ServiceCall) -> dict[str, Any] | None:
-    await async_wait_for_reload(call)
-    entry: SunSpecConfigEntry | SiteConfigEntry = async_get_config_entry(
-        call.hass, DOMAIN, call.data[ATTR_CONFIG_ENTRY_ID]
-    )
-    with translated_errors():
-        if is_site(entry):
-            raise InvalidCommandError("needs_device", name=entry.title)
-        if not has_dashboard(call.hass):
-            raise InvalidCommandError("no_energy_dashboard")
-        kinds = await _async_prepare(call, entry)
+async def add_to_energy_dashboard(call: ServiceCall) -> dict[str, Any]:
+    """Add an entry's sources, and tell what became of each."""
+    entry = device_entry(call)
+    if not has_dashboard(call.hass):
+        raise InvalidCommandError("no_energy_dashboard")
+    kinds = await _async_prepare(call, entry)
     outcomes = await async_fulfil(call.hass, entry, kinds)
     name = entry.runtime_data.coordinator.devices.name
     sources = [
         {"type": s.kind.value, "name": name(s.component), "result": outcome.value}
         for s, outcome in outcomes.items()
     ]
-    return {ATTR_SOURCES: sources} if call.return_response else None
+    return {ATTR_SOURCES: sources}
 
 
 async def _async_prepare(

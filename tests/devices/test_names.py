@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from custom_components.sunspec_hub.entities.names import short_name
+from custom_components.sunspec_hub.devices.names import short_name
 from custom_components.sunspec_hub.sunspec import Identity
 from homeassistant.helpers import device_registry as dr
 

@@ -11,10 +11,9 @@ from homeassistant.exceptions import Unauthorized, UnknownUser
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.service import async_get_config_entry
 
-from ..const import CONF_KEY, DOMAIN
-from ..coordinator import SunSpecConfigEntry
-from ..site.entries import SiteConfigEntry, is_site
-from ..sunspec import InvalidCommandError
+from .const import CONF_KEY, DOMAIN
+from .entries import SiteConfigEntry, SunSpecConfigEntry, is_site
+from .sunspec import InvalidCommandError
 
 # A reload from the cache takes well under a second; this allows for a slow device.
 RELOAD_WAIT = 10.0

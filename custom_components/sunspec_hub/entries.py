@@ -1,5 +1,6 @@
-"""The site's entry, the units' entries, and what each unit is to the home."""
+"""The two kinds of config entry, a unit's and the site's, and how to find them."""
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeIs
 
 from homeassistant.config_entries import ConfigEntry
@@ -7,13 +8,23 @@ from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import entity_registry as er
 
-from ..const import CONF_AT_GRID, CONF_KEY, CONF_SITE, DOMAIN
-from ..sunspec import Roles, Unit, roles_in_home, roles_of
+from .const import CONF_KEY, CONF_SITE, DOMAIN
 
 if TYPE_CHECKING:
-    from ..coordinator import SunSpecConfigEntry
-    from .coordinator import Site
+    from .control.manager import ControlManager
+    from .coordinator import SunSpecCoordinator
+    from .site.coordinator import Site
 
+
+@dataclass(frozen=True, slots=True)
+class Runtime:
+    """The reading side of a unit's entry, and the writing side if control is allowed."""
+
+    coordinator: SunSpecCoordinator
+    control: ControlManager | None
+
+
+type SunSpecConfigEntry = ConfigEntry[Runtime]
 type SiteConfigEntry = ConfigEntry[Site]
 
 
@@ -41,22 +52,6 @@ def loaded_unit_entries(hass: HomeAssistant) -> list[SunSpecConfigEntry]:
     """Return the entries that have a unit at work."""
     entries = hass.config_entries.async_loaded_entries(DOMAIN)
     return [entry for entry in entries if CONF_SITE not in entry.data]
-
-
-def unit_roles(entry: ConfigEntry, unit: Unit) -> Roles:
-    """Return a unit's roles, judged apart from the other units."""
-    return roles_of(unit.profile, unit.present, entry.options.get(CONF_AT_GRID, {}))
-
-
-@callback
-def home_roles(hass: HomeAssistant) -> dict[SunSpecConfigEntry, Roles]:
-    """Return the roles of each loaded unit among the others."""
-    return roles_in_home(
-        {
-            entry: unit_roles(entry, entry.runtime_data.coordinator.unit)
-            for entry in loaded_unit_entries(hass)
-        }
-    )
 
 
 @callback

@@ -9,11 +9,12 @@ import voluptuous as vol
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import selector
 
-from ..const import CONF_AT_GRID
-from ..flow.draft import Draft
+from ..const import CONF_AT_GRID, CONF_GRID_METER
+from ..energy_dashboard.preferences import Preferences, has_dashboard
+from ..energy_dashboard.request import request_for
 from ..messages.reader import Reader
 from ..messages.text import phrase
-from ..site.entries import home_roles
+from ..site.roles import home_roles
 from ..sunspec import (
     Kind,
     Roles,
@@ -22,10 +23,8 @@ from ..sunspec import (
     roles_in_home,
     roles_of,
 )
-from .preferences import Preferences, has_dashboard
-from .request import request_for
+from .draft import Draft
 
-CONF_GRID_METER = "grid_meter"
 NO_METER = "none"
 
 

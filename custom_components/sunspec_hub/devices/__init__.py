@@ -1,0 +1,1 @@
+"""Components as Home Assistant's devices."""
