@@ -133,6 +133,11 @@ class Owner:
             self.jump(step)
             await self.settle()
 
+    async def stop_polling(self):
+        """Start no more polls. A long interval will not do: its first may come at once."""
+        await self.settle()
+        await self.entry.runtime_data.coordinator.scheduler.async_stop()
+
     async def fast_poll(self):
         await self.wait(10)
 

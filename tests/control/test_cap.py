@@ -47,9 +47,8 @@ async def test_a_cap_costs_four_requests_and_leaves_nothing_behind(owner, found)
     device = samples.inverter()
     device.set(123, **found)
     before = held(device)
-    await owner.add(
-        device, options=ALLOW | {"fast_interval": 3600, "slow_interval": 3600}
-    )
+    await owner.add(device, options=ALLOW)
+    await owner.stop_polling()
     await cap(owner, 3000)
     owner.requests()
     await cap(owner, 2000)

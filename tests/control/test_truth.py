@@ -120,8 +120,8 @@ async def test_output_that_stays_above_the_limit_is_an_issue(owner, make, second
 
 
 async def test_a_limit_is_not_judged_twice_by_one_reading(owner):
-    seldom = {"fast_interval": 900, "slow_interval": 900}
-    await owner.add(device := samples.inverter(), options=ALLOW | seldom)
+    await owner.add(device := samples.inverter(), options=ALLOW)
+    await owner.stop_polling()
     await owner.action("set_power_limit", percent=20)
     # It ramps down just after the command was read back.
     device.controls.sunshine = 4200

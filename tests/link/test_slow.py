@@ -86,7 +86,7 @@ async def test_a_slow_unit_joins_a_link_that_is_in_use(owner):
     server = await owner.serve({1: samples.meter(), 2: samples.meter(serial="B", W=7)})
     quick = await owner.add(server)
     assert quick.options == {}
-    await owner.set_options(fast_interval=3600, slow_interval=3600)
+    await owner.stop_polling()
     server.latency_of = {2: 60}
     async with hurried(owner, server, 5):
         await owner.add(server, 2)
@@ -96,6 +96,7 @@ async def test_a_slow_unit_joins_a_link_that_is_in_use(owner):
         await owner.set_options(
             request_timeout=90, fast_interval=3600, slow_interval=3600
         )
+        await owner.stop_polling()
         coordinator = owner.entry.runtime_data.coordinator
         server.mishaps.extend(["drop"] * 2)
         await coordinator.async_refresh()
