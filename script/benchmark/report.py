@@ -49,7 +49,7 @@ def conditions(plant: Plant, *, recorder: bool) -> str:
         f"load average {os.getloadavg()[1]:.1f} over the last five minutes.\n"
         f"- Versions: Python {platform.python_version()}, {versions}.\n"
         f"- Inverter: {plant.description}.\n"
-        f"- Recorder: {'on' if recorder else 'off'}. "
+        f"- Recorder: {'on' if recorder else 'off, but for stall and disk'}. "
         f"Network: {'loopback alone' if is_isolated() else 'not isolated'}."
     )
 
