@@ -8,11 +8,10 @@ from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import ATTR_CONFIG_ENTRY_ID, Platform
 from homeassistant.core import ServiceCall
 from homeassistant.exceptions import Unauthorized, UnknownUser
-from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.service import async_get_config_entry
 
-from .const import CONF_KEY, DOMAIN
-from .entries import SiteConfigEntry, SunSpecConfigEntry, is_site
+from .const import DOMAIN
+from .entries import SiteConfigEntry, SunSpecConfigEntry, entity_of, is_site
 from .sunspec import InvalidCommandError
 
 # A reload from the cache takes well under a second; this allows for a slow device.
@@ -48,8 +47,7 @@ async def async_check_permission(
         return
     if (user := await call.hass.auth.async_get_user(user_id)) is None:
         raise UnknownUser(context=call.context, user_id=user_id)
-    unique_id = f"{entry.data[CONF_KEY]}_{key}"
-    entity_id = er.async_get(call.hass).async_get_entity_id(platform, DOMAIN, unique_id)
+    entity_id = entity_of(call.hass, entry, platform, key)
     if not (
         user.permissions.check_entity(entity_id, POLICY_CONTROL)
         if entity_id

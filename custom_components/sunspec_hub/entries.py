@@ -55,7 +55,15 @@ def loaded_unit_entries(hass: HomeAssistant) -> list[SunSpecConfigEntry]:
 
 
 @callback
+def entity_of(
+    hass: HomeAssistant, entry: ConfigEntry, platform: str, key: str | None
+) -> str | None:
+    """Return the id of an entry's entity with this key, if it has one yet."""
+    unique_id = f"{entry.data[CONF_KEY]}_{key}"
+    return er.async_get(hass).async_get_entity_id(platform, DOMAIN, unique_id)
+
+
+@callback
 def sensor_of(hass: HomeAssistant, entry: ConfigEntry, key: str | None) -> str | None:
     """Return the entity id of a channel's sensor, if it has one yet."""
-    unique_id = f"{entry.data[CONF_KEY]}_{key}"
-    return er.async_get(hass).async_get_entity_id(Platform.SENSOR, DOMAIN, unique_id)
+    return entity_of(hass, entry, Platform.SENSOR, key)

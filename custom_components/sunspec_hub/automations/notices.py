@@ -12,9 +12,10 @@ from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.helpers.start import async_at_started
 from homeassistant.util.signal_type import SignalType
 
-from ..const import CONF_KEY, DOMAIN
+from ..const import DOMAIN
 from ..coordinator import SunSpecCoordinator
 from ..entities.own_names import flag_names
+from ..entries import entity_of
 from ..messages.problems import UNDERPERFORMING, problem_text
 from ..messages.text import escaped, phrase
 from ..sunspec import PARTS, PROBLEM, WEAK
@@ -131,9 +132,10 @@ class Announcer:
         return problem_text(self._hass, flag, names, flag_names(self._unit))
 
     def _entities(self, component: str, kinds: Sequence[tuple[str, str]]) -> list[str]:
-        key = self._coordinator.config_entry.data[CONF_KEY]
-        find = er.async_get(self._hass).async_get_entity_id
-        found = (find(kind, DOMAIN, f"{key}_{component}_{tag}") for kind, tag in kinds)
+        hass, entry = self._hass, self._coordinator.config_entry
+        found = (
+            entity_of(hass, entry, kind, f"{component}_{tag}") for kind, tag in kinds
+        )
         return [entity_id for entity_id in found if entity_id]
 
     def _variables(

@@ -11,9 +11,9 @@ from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 
-from ..const import CONF_KEY, DOMAIN
+from ..const import DOMAIN
 from ..devices.names import short_name, told_apart
-from ..entries import SunSpecConfigEntry, site_entry
+from ..entries import SunSpecConfigEntry, entity_of, site_entry
 from ..site.roles import home_roles
 from ..sunspec import PARTS, Component, Identity, Kind, Source
 
@@ -93,8 +93,7 @@ class Plant:
         self, entry: ConfigEntry, key: str | None, domain: str = Platform.SENSOR
     ) -> str | None:
         """Return a key's entity, unless it is disabled or not for this viewer."""
-        unique_id = f"{entry.data[CONF_KEY]}_{key}"
-        found = self._registry.async_get_entity_id(domain, DOMAIN, unique_id)
+        found = entity_of(self.hass, entry, domain, key)
         return found if found and self._shows(self._registry.entities[found]) else None
 
     def may_control(self, entity_id: str) -> bool:

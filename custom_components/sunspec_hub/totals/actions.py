@@ -7,10 +7,9 @@ import voluptuous as vol
 from homeassistant.components.sensor import DATA_COMPONENT
 from homeassistant.const import ATTR_ENTITY_ID
 from homeassistant.core import HomeAssistant, ServiceCall
-from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import config_validation as cv
 
-from ..const import DOMAIN
+from ..sunspec import InvalidCommandError
 from .sensor import TotalSensor
 
 DROP_OFFSET_FIELDS: dict[Any, Any] = {vol.Required(ATTR_ENTITY_ID): cv.entity_ids}
@@ -27,9 +26,5 @@ def _total(hass: HomeAssistant, entity_id: str) -> TotalSensor:
     sensors = hass.data.get(DATA_COMPONENT)
     sensor = sensors and sensors.get_entity(entity_id)
     if not isinstance(sensor, TotalSensor):
-        raise ServiceValidationError(
-            translation_domain=DOMAIN,
-            translation_key="not_a_total",
-            translation_placeholders={"entity_id": entity_id},
-        )
+        raise InvalidCommandError("not_a_total", entity_id=entity_id)
     return sensor
